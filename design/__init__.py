@@ -1,0 +1,17 @@
+"""The mathematics, and the frozen parameter objects that feed both gateware and model."""
+
+from cyclotone.design.detector import DetectorSpec
+from cyclotone.design.errors import CyclotoneError, ParameterError
+from cyclotone.design.filter import Filter
+from cyclotone.design.generator import GeneratorSpec
+from cyclotone.design.tone import ToneDetectorSpec, ToneGeneratorSpec
+
+__all__ = [
+    "CyclotoneError",
+    "DetectorSpec",
+    "Filter",
+    "GeneratorSpec",
+    "ParameterError",
+    "ToneDetectorSpec",
+    "ToneGeneratorSpec",
+]

@@ -1,0 +1,56 @@
+"""Parameters of the fractional step-rate divider."""
+
+from dataclasses import dataclass
+from itertools import count
+
+from cyclotone.design.errors import ParameterError, check_positive
+
+MAX_FRACTION_BITS = 32
+MAX_STEPS_PER_SAMPLE = 256
+
+
+@dataclass(frozen=True)
+class DividerSpec:
+    """Each sample adds `increment` to a phase; each 2**fraction_bits of phase is one step.
+
+    With `max_increment` set, the increment is an input that may be anything up to it.
+    """
+
+    increment: int
+    fraction_bits: int
+    max_increment: int | None = None
+
+    @classmethod
+    def for_ratio(
+        cls, ratio: float, tolerance: float, max_ratio: float | None = None
+    ) -> "DividerSpec":
+        """The shortest divider that makes `ratio` steps per sample, within a relative tolerance.
+
+        With `max_ratio` it can be retuned, and keeps the tolerance at every ratio in between.
+        """
+        check_positive("tolerance", tolerance)
+        for bits in count():
+            if bits > MAX_FRACTION_BITS:
+                raise ParameterError("the tone is too low for this sample rate; lower the rate")
+            exact = ratio * (1 << bits)
+            error = abs(round(exact) - exact) if max_ratio is None else 0.5
+            if error <= tolerance * exact:
+                break
+        if (max_ratio or ratio) > MAX_STEPS_PER_SAMPLE:
+            raise ParameterError("the step rate is too high for this sample rate; lower the order")
+        limit = None if max_ratio is None else round(max_ratio * (1 << bits))
+        return cls(round(exact), bits, limit)
+
+    @property
+    def tunable(self) -> bool:
+        return self.max_increment is not None
+
+    @property
+    def ratio(self) -> float:
+        """Steps per sample."""
+        return self.increment / (1 << self.fraction_bits)
+
+    @property
+    def max_steps(self) -> int:
+        """The most steps that one sample can cause."""
+        return -(-(self.max_increment or self.increment) >> self.fraction_bits)

@@ -1,0 +1,50 @@
+"""What many tests need: outside programs and files, and the command line."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from cyclotone.sim.signals import pcm
+
+ROOT = Path(__file__).parent.parent
+PROGRAM = [sys.executable, "-m", "cyclotone.tools"]
+
+
+def need(found, what):
+    """Skip without something from outside the project; under CI, fail."""
+    if not found:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+    return found
+
+
+def program(name):
+    return need(shutil.which(name), f"the program {name}")
+
+
+def recording(name):
+    path = ROOT.parent / "shared" / "recordings" / name
+    need(path.exists(), f"../shared/recordings/{name}")
+    return path
+
+
+def run(command, **kwargs):
+    """Run a program that must succeed, and return its standard output."""
+    result = subprocess.run([str(part) for part in command], capture_output=True, **kwargs)
+    assert result.returncode == 0, (result.stdout + result.stderr).decode(errors="replace")[-3000:]
+    return result.stdout
+
+
+def save(path, audio, rate, **kwargs):
+    soundfile.write(path, pcm(audio) / np.float64(32768), rate, **kwargs)
+    return path
+
+
+def events(text):
+    return [json.loads(line) for line in text.splitlines()]
