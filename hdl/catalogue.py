@@ -1,0 +1,18 @@
+"""Which core is built from each parameter object."""
+
+from typing import Any
+
+from amaranth.lib import wiring
+
+from cyclotone import design, hdl
+
+_CORES: dict[type, Any] = {
+    design.DetectorSpec: hdl.Detector,
+    design.GeneratorSpec: hdl.Generator,
+    design.ToneDetectorSpec: hdl.ToneDetector,
+    design.ToneGeneratorSpec: hdl.ToneGenerator,
+}
+
+
+def core_for(spec: object) -> wiring.Component:
+    return _CORES[type(spec)](spec)

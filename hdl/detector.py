@@ -1,0 +1,61 @@
+"""The bare detector: weighting, loop, window and threshold, stepped from outside."""
+
+from amaranth import Module
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from cyclotone.design import DetectorSpec
+from cyclotone.hdl.threshold import Threshold
+from cyclotone.hdl.weighting import InputRegister, WeightingRom, input_shape
+from cyclotone.hdl.window import BlockWindow, LastCycleWindow, SlidingWindow
+
+
+class Detector(wiring.Component):
+    """Hears a tone of `spec.order` inputs per cycle.
+
+    Takes one input every `spec.clocks_per_step` clocks at most, and offers its verdict in the
+    last of them. `i.ready` is high exactly while the core is idle.
+
+    Members
+    -------
+    i : In(stream(1)) or In(stream(signed(spec.input_bits)))
+        u_n. A single bit is high for +1 and low for -1.
+    o : Out(stream(1))
+        One verdict per input: high while the tone is heard.
+    heard : Out(1)
+        The last verdict that was taken.
+    """
+
+    def __init__(self, spec: DetectorSpec) -> None:
+        self.spec = spec
+        self._entry = InputRegister(spec.input_bits) if spec.rom is None else WeightingRom(spec.rom)
+        common = (spec.loop, self._entry.o.payload.shape(), spec.steps)
+        self._window: wiring.Component
+        if spec.window == "sliding":
+            self._window = SlidingWindow(*common, spec.order)
+        elif spec.output_weighting:
+            self._window = LastCycleWindow(*common, spec.output_weighting, spec.order)
+        else:
+            self._window = BlockWindow(*common)
+        self.probes = {"serial": self._window.serial, "level": self._window.o.payload.level}
+        super().__init__(
+            {
+                "i": In(stream.Signature(input_shape(spec.input_bits))),
+                "o": Out(stream.Signature(1)),
+                "heard": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.entry = entry = self._entry
+        m.submodules.window = window = self._window
+        m.submodules.threshold = threshold = Threshold(
+            window.o.payload.shape(), self.spec.threshold_level, self.spec.release_level
+        )
+        wiring.connect(m, wiring.flipped(self.i), entry.i)
+        wiring.connect(m, entry.o, window.i)
+        wiring.connect(m, window.o, threshold.i)
+        wiring.connect(m, threshold.o, wiring.flipped(self.o))
+        m.d.comb += self.heard.eq(threshold.heard)
+        return m

@@ -1,0 +1,33 @@
+"""The bare generator: a loop that is left to ring (section VI of the paper)."""
+
+from amaranth import Module, signed
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import Out
+
+from cyclotone.design import GeneratorSpec
+from cyclotone.hdl.loop import Loop
+
+
+class Generator(wiring.Component):
+    """Offers `spec.waveform` over and over, and steps whenever a word is taken.
+
+    The weighted impulse costs no logic: in a transposed loop it is the same as starting the
+    words at the weights. The next word is ready `spec.clocks_per_step` clocks after the last.
+
+    Members
+    -------
+    o : Out(stream(signed(spec.word_length)))
+    """
+
+    def __init__(self, spec: GeneratorSpec) -> None:
+        self.spec = spec
+        self._loop = Loop(spec.loop)
+        self.probes = {"serial": self._loop.serial}
+        super().__init__({"o": Out(stream.Signature(signed(spec.word_length)))})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.loop = self._loop
+        m.d.comb += self._loop.i.valid.eq(1)
+        wiring.connect(m, self._loop.o, wiring.flipped(self.o))
+        return m

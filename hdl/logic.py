@@ -1,0 +1,98 @@
+"""Small counters and comparisons, spelled out in gates.
+
+Written with `+` or `>=` they would each take a carry chain, which at these widths is larger
+than a few LUTs.
+"""
+
+from itertools import combinations
+
+from amaranth import Cat, Const, Module, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+
+def at_least(value: Value, bound: int) -> Value:
+    """value >= bound, for a signed or unsigned value and any constant."""
+    bits = list(value)
+    if value.shape().signed:
+        bits[-1] = ~bits[-1]
+        bound += 1 << (len(bits) - 1)
+    if not 0 < bound < 1 << len(bits):
+        return Const(bound <= 0)
+    result = Const(1)
+    for index, bit in enumerate(bits):
+        result = bit & result if bound >> index & 1 else bit | result
+    return result
+
+
+def reaches(value: Value, level: int) -> Value:
+    """|value| >= level."""
+    return at_least(value, level) | ~at_least(value, 1 - level)
+
+
+def incremented(value: Value) -> Value:
+    """value + 1, wrapping."""
+    return Cat(bit ^ value[:index].all() for index, bit in enumerate(value))
+
+
+def _lfsr_states(width: int, taps: int, count: int) -> list[int]:
+    states = [0]
+    while len(states) < count:
+        feedback = ~(states[-1] & taps).bit_count() & 1
+        states.append((states[-1] << 1 | feedback) % (1 << width))
+    return states
+
+
+def _telling_bits(states: list[int], width: int) -> list[int]:
+    """A few bits whose values tell the last state from all before it."""
+    rivals = [state ^ states[-1] for state in states[:-1]]
+    bits: list[int] = []
+    while rivals:
+        bits.append(max(range(width), key=lambda bit: sum(rival >> bit & 1 for rival in rivals)))
+        rivals = [rival for rival in rivals if not rival >> bits[-1] & 1]
+    return bits
+
+
+def _lfsr(period: int) -> tuple[int, int, list[int]]:
+    """The width, taps and states of an LFSR that runs through `period` distinct states."""
+    width = period.bit_length()
+    for more in range(4):
+        for others in combinations(range(width - 1), more):
+            taps = sum(1 << bit for bit in (width - 1, *others))
+            states = _lfsr_states(width, taps, period)
+            if len(set(states)) == period:
+                return width, taps, states
+    raise AssertionError("every width up to 32 has a maximal LFSR with two or four taps")
+
+
+class StepCounter(wiring.Component):
+    """Counts `period` steps, over and over. It is an LFSR: one cell per bit and no carry.
+
+    Members
+    -------
+    advance : In(1)
+    last : Out(1)
+        High during the last step of the period.
+    state : Out
+        Different in every step of the period, so it can address a RAM.
+    """
+
+    def __init__(self, period: int) -> None:
+        width, self._taps, self._states = _lfsr(period)
+        super().__init__({"advance": In(1), "last": Out(1), "state": Out(width)})
+
+    def at(self, step: int) -> Value:
+        """High in this step of the period and in none before it; later it may be anything."""
+        states = self._states[: step + 1]
+        bits = _telling_bits(states, len(self.state))
+        return Cat(self.state[bit] == (states[-1] >> bit & 1) for bit in bits).all()
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        state = Signal.like(self.state)
+        m.d.comb += [self.state.eq(state), self.last.eq(self.at(len(self._states) - 1))]
+        with m.If(self.advance):
+            m.d.sync += state.eq(Cat(~(state & self._taps).xor(), state))
+        with m.If(self.advance & self.last):
+            m.d.sync += state.eq(0)
+        return m

@@ -1,0 +1,62 @@
+"""The gateware in Amaranth's own simulator: slow, but it needs no compiler."""
+
+from collections import deque
+from typing import Any
+
+from amaranth import Value
+from amaranth.lib import wiring
+from amaranth.sim import Simulator
+from numpy.typing import ArrayLike
+
+from cyclotone.design.numbers import Ints
+from cyclotone.sim.models.base import Outputs, as_ints
+
+
+class InterpretedEngine:
+    def __init__(self, core: wiring.Component) -> None:
+        self._core = core
+        self._inputs: deque[int] = deque()
+        self._after: list[int] = []
+        self._values: list[int] = []
+        self._wanted = 0
+        self._paused = False
+        self._simulator = Simulator(core)
+        self._simulator.add_clock(1e-6)
+        self._simulator.add_testbench(self._bench)
+
+    async def _bench(self, ctx: Any) -> None:
+        core, taken = self._core, 0
+        while True:
+            # While paused, the streams stand still and so does the core.
+            ready = hasattr(core, "i") and ctx.get(core.i.ready)
+            if hasattr(core, "i"):
+                self._paused = ready and not self._inputs
+                ctx.set(core.i.valid, bool(self._inputs))
+                ctx.set(Value.cast(core.i.payload), self._inputs[0] if self._inputs else 0)
+            else:
+                self._paused = len(self._values) >= self._wanted
+            ctx.set(core.o.ready, not self._paused)
+            if not self._paused:
+                if ctx.get(core.o.valid):
+                    self._after.append(taken - 1)
+                    self._values.append(ctx.get(Value.cast(core.o.payload)))
+                if ready:
+                    self._inputs.popleft()
+                    taken += 1
+            await ctx.tick()
+
+    def _run(self) -> Outputs:
+        self._paused = False
+        while not self._paused:
+            self._simulator.advance()
+        outputs = Outputs(as_ints(self._after), as_ints(self._values))
+        self._after, self._values = [], []
+        return outputs
+
+    def feed(self, inputs: ArrayLike) -> Outputs:
+        self._inputs.extend(as_ints(inputs).tolist())
+        return self._run()
+
+    def take(self, count: int) -> Ints:
+        self._wanted = count
+        return self._run().values

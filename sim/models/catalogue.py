@@ -1,0 +1,19 @@
+"""Which model belongs to each parameter object."""
+
+from typing import Any
+
+from cyclotone import design
+from cyclotone.sim.models.base import Model
+from cyclotone.sim.models.detector import DetectorModel, ToneDetectorModel
+from cyclotone.sim.models.generator import GeneratorModel, ToneGeneratorModel
+
+_MODELS: dict[type, Any] = {
+    design.DetectorSpec: DetectorModel,
+    design.GeneratorSpec: GeneratorModel,
+    design.ToneDetectorSpec: ToneDetectorModel,
+    design.ToneGeneratorSpec: ToneGeneratorModel,
+}
+
+
+def model_for(spec: object) -> Model:
+    return _MODELS[type(spec)](spec)
