@@ -1,0 +1,1 @@
+"""Boards, top-level designs and the toolchain, as the command line uses them."""

@@ -1,0 +1,83 @@
+"""Finding and running Yosys, nextpnr and the bitstream packers."""
+
+import json
+import os
+import shutil
+import subprocess
+import sysconfig
+from dataclasses import dataclass
+from pathlib import Path
+
+from cyclotone.design import CyclotoneError
+
+
+def find_script(name: str) -> str | None:
+    """A program that pip installed beside us, which pipx, for one, leaves off PATH."""
+    folders = [
+        sysconfig.get_path("scripts"),
+        sysconfig.get_path("scripts", sysconfig.get_preferred_scheme("user")),
+        os.environ.get("PATH", ""),
+    ]
+    return shutil.which(name, path=os.pathsep.join(folders))
+
+
+def tool_variable(tool: str) -> str:
+    return tool.upper().replace("-", "_")
+
+
+def find_tool(tool: str) -> str:
+    """The user's own choice (YOSYS, NEXTPNR_ICE40, ...), else the YoWASP build."""
+    variable = tool_variable(tool)
+    if chosen := os.environ.get(variable):
+        if path := shutil.which(chosen):
+            return os.path.abspath(path)
+        raise CyclotoneError(f"{variable} is set to {chosen}, which is not a program")
+    if path := find_script(f"yowasp-{tool}") or shutil.which(tool):
+        return path
+    raise CyclotoneError(f"{tool} was not found; reinstall Cyclotone with pip, or set {variable}")
+
+
+def run(command: list[str], folder: Path, env: dict[str, str] | None = None) -> None:
+    """Run in `folder`, the only place where YoWASP tools are sure to see our files."""
+    result = subprocess.run(
+        command, cwd=folder, env=env, stdin=subprocess.DEVNULL, capture_output=True, text=True
+    )
+    if result.returncode:
+        lines = (result.stdout + result.stderr).strip().splitlines() or ["no message"]
+        cause = next((line for line in lines if "ERROR" in line), lines[-1])
+        raise ToolError(cause.removeprefix("ERROR: "))
+
+
+class ToolError(CyclotoneError):
+    def __init__(self, cause: str) -> None:
+        full = ("no BELs remaining", "Unable to place", "Unable to find", "Failed to expand")
+        self.too_large = any(words in cause for words in full)
+        problem = "the design does not fit" if self.too_large else "the toolchain failed"
+        super().__init__(f"{problem}: {cause}")
+
+
+@dataclass(frozen=True)
+class Usage:
+    """What a design takes after place and route.
+
+    `cells` are logic cells on iCE40 (a LUT4 with its flip-flop) and LUT4s on ECP5.
+    """
+
+    cells: int
+    ram: int
+    dsp: int
+    fmax_mhz: float
+
+    @classmethod
+    def from_report(cls, path: Path) -> "Usage":
+        report = json.loads(path.read_text())
+
+        def used(*kinds: str) -> int:
+            return sum(report["utilization"].get(kind, {}).get("used", 0) for kind in kinds)
+
+        return cls(
+            cells=used("ICESTORM_LC", "TRELLIS_COMB"),
+            ram=used("ICESTORM_RAM", "ICESTORM_SPRAM", "DP16KD"),
+            dsp=used("ICESTORM_DSP", "MULT18X18D", "ALU54B"),
+            fmax_mhz=round(min(clock["achieved"] for clock in report["fmax"].values()), 1),
+        )

@@ -1,0 +1,1 @@
+"""The command line and what it needs. Python programs should use design, hdl and sim instead."""

@@ -1,0 +1,5 @@
+import sys
+
+from cyclotone.tools.cli import main
+
+sys.exit(main())

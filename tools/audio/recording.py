@@ -1,0 +1,127 @@
+"""Turning any source into what a core takes: one channel of 16-bit PCM, at its rate, without DC."""
+
+import logging
+import math
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+import soxr
+from numba import njit
+
+from cyclotone.design import CyclotoneError
+from cyclotone.design.numbers import FULL_SCALE, Floats, Ints
+from cyclotone.sim.signals import pcm
+from cyclotone.tools.audio.formats import MAX_RATE
+from cyclotone.tools.audio.source import Source
+
+log = logging.getLogger(__name__)
+
+_DC_CORNER_HZ = 5
+_DC_LOOK_SECONDS = 0.02
+_CANCELLED = 0.1
+
+
+@njit(cache=True)
+def _high_pass(samples: Floats, share: float, offset: float) -> tuple[Floats, float]:
+    out = np.empty_like(samples)
+    for n, sample in enumerate(samples):
+        out[n] = sample - offset
+        offset += share * out[n]
+    return out, offset
+
+
+def _without_dc(blocks: Iterator[Floats], rate: int, corner: float) -> Iterator[Floats]:
+    """What a coupling capacitor does, except that it starts out already charged."""
+    look = math.ceil(rate * _DC_LOOK_SECONDS)
+    first = np.zeros(0)
+    while len(first) < look and (block := next(blocks, None)) is not None:
+        first = np.append(first, block)
+    if not len(first):
+        return
+    share = -math.expm1(-2 * math.pi * corner / rate)
+    first, offset = _high_pass(first, share, first[:look].mean())
+    yield first
+    for block in blocks:
+        block, offset = _high_pass(block, share, offset)
+        yield block
+
+
+def resampled(blocks: Iterable[Floats], rate: float, new_rate: float) -> Iterator[Floats]:
+    if rate == new_rate:
+        yield from blocks
+        return
+    stream = soxr.ResampleStream(rate, new_rate, 1, dtype="float64")
+    most = max(1, int((1 << 16) * min(1, rate / new_rate)))
+    for block in blocks:
+        for start in range(0, len(block), most):
+            yield stream.resample_chunk(np.ascontiguousarray(block[start : start + most]))
+    yield stream.resample_chunk(np.zeros(0), last=True)
+
+
+class Recording:
+    """`channel` counts from 1; None mixes them all. `report` is told the frames read so far."""
+
+    def __init__(
+        self,
+        source: Source,
+        name: str,
+        channel: int | None = None,
+        report: Callable[[float], None] = lambda frames: None,
+    ) -> None:
+        if channel is not None and not 1 <= channel <= source.channels:
+            raise CyclotoneError(f"{name} has no channel {channel}: it has {source.channels}")
+        if source.rate > MAX_RATE:
+            raise CyclotoneError(f"{name} claims an impossible sample rate, {source.rate} Hz")
+        self.rate = source.rate
+        self._source = source
+        self._name = name
+        self._channel = channel
+        self._report = report
+        self._frames = 0
+
+    @property
+    def seconds(self) -> float:
+        """How much has been read."""
+        return self._frames / self.rate
+
+    def _mono(self) -> Iterator[Floats]:
+        mixed = apart = 0.0
+        cancelled = overloaded = False
+
+        def check_mix() -> bool:
+            if mixed < _CANCELLED * apart:
+                log.warning("the channels of %s cancel when mixed; try --channel 1", self._name)
+            return mixed < _CANCELLED * apart
+
+        for block in self._source.blocks:
+            if not len(block):
+                continue
+            if self._channel:
+                block = block[:, self._channel - 1, None]
+            bad = np.flatnonzero(~np.isfinite(block).all(axis=1))
+            if len(bad):
+                at = (self._frames + bad[0]) / self.rate
+                raise CyclotoneError(f"{self._name} has a NaN or infinite sample at {at:.3f} s")
+            if not overloaded and np.abs(block).max() > 2:
+                log.warning("%s goes far beyond full scale, and is clipped", self._name)
+                overloaded = True
+            block = np.clip(block, -2, 2)
+            mono = block.mean(axis=1)
+            self._frames += len(block)
+            if block.shape[1] > 1 and not cancelled:
+                # Unrelated channels mix to the sum of their powers; opposed ones to far less.
+                mixed += len(block) * mono.var()
+                apart += len(block) * block.var(axis=0).mean() / block.shape[1]
+                cancelled = self.seconds >= 1 and check_mix()
+            self._report(self._frames)
+            yield mono
+        if not self._frames:
+            raise CyclotoneError(f"{self._name} holds no samples")
+        if not cancelled:
+            check_mix()
+
+    def pcm(self, rate: float, lowest: float = math.inf) -> Iterator[Ints]:
+        """The audio, once through. `lowest` is the lowest frequency that must survive."""
+        blocks = _without_dc(self._mono(), self.rate, min(_DC_CORNER_HZ, lowest / 4))
+        for block in resampled(blocks, self.rate, rate):
+            yield pcm(block * FULL_SCALE)

@@ -1,0 +1,68 @@
+"""The `cyclotone` program: it parses, runs one command, and turns a failure into one line."""
+
+import argparse
+import logging
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from cyclotone.design import CyclotoneError
+from cyclotone.tools.commands import board, decode, design, encode, export, tables
+from cyclotone.tools.terminal import printable, version
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **kwargs: Any) -> None:
+        # An abbreviation that works today would break when a later option shares its start.
+        super().__init__(allow_abbrev=False, **kwargs)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"error: {printable(message)} (see {self.prog} --help)\n")
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + printable(record.getMessage()), file=sys.stderr)
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="cyclotone",
+        description="Multiplier-free, bit-serial tone generators and detectors for FPGAs.",
+    )
+    parser.add_argument("--version", action="version", version=f"cyclotone {version()}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for module in (design, tables, encode, decode, export, board):
+        module.register(commands)
+    return parser
+
+
+def _fail(message: str) -> int:
+    print(f"error: {printable(message)}", file=sys.stderr)
+    return 1
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = make_parser().parse_args(argv)
+    log = logging.getLogger("cyclotone")
+    log.handlers = [_Messages()]
+    log.setLevel(logging.INFO)
+    # A core whose parameters were refused is never elaborated, which Amaranth would point out.
+    warnings.filterwarnings("ignore", message=".*created but never used")
+    try:
+        args.run(args)
+        sys.stdout.flush()
+    except CyclotoneError as error:
+        return _fail(str(error))
+    except BrokenPipeError:
+        # The reader has all it wants. Keep Python's last flush from complaining too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,37 @@
+"""`cyclotone encode`."""
+
+from cyclotone.design.errors import check_range
+from cyclotone.tools import options
+from cyclotone.tools.modes import MODES
+from cyclotone.tools.options import Args, Commands
+
+
+def register(commands: Commands) -> None:
+    parser = options.add_command(commands, "encode", "write audio from the generator cores")
+    modes = parser.add_subparsers(metavar="MODE", required=True)
+    for encoder in (encoder for mode in MODES for encoder in mode.encoders):
+        parser = options.add_command(modes, encoder.name, encoder.summary)
+        encoder.add_options(parser)
+        parser.add_argument(
+            "-o",
+            "--output",
+            required=True,
+            metavar="FILE",
+            help=".wav, .flac, .ogg, .mp3, .aiff, .au or .raw; - is WAV on standard output",
+        )
+        parser.add_argument(
+            "--rate",
+            type=options.whole_hertz,
+            default=encoder.rate,
+            metavar="HZ",
+            help=f"the file's sample rate (default {encoder.rate})",
+        )
+        options.add_engine(parser)
+        parser.set_defaults(run=_run, encoder=encoder)
+
+
+def _run(args: Args) -> None:
+    from cyclotone.tools.audio.writer import write_audio
+
+    check_range("the sample rate", args.rate, 100, 4_000_000, "Hz")
+    write_audio(args.output, args.encoder.render(args), args.rate)

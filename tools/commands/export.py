@@ -1,0 +1,66 @@
+"""`cyclotone verilog` and `cyclotone size`."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict
+
+from cyclotone.tools import options
+from cyclotone.tools.files import output_file
+from cyclotone.tools.modes import MODES
+from cyclotone.tools.options import Args, Commands, Parser
+from cyclotone.tools.terminal import facts
+
+
+def _core_parsers(commands: Commands, name: str, summary: str) -> Iterator[Parser]:
+    cores = options.add_command(commands, name, summary).add_subparsers(
+        metavar="CORE", required=True
+    )
+    for core in (core for mode in MODES for core in mode.cores):
+        parser = options.add_command(cores, core.name, core.summary)
+        core.add_options(parser)
+        parser.add_argument(
+            "--clock", type=options.hertz, metavar="HZ", help="refuse if this clock is too slow"
+        )
+        parser.set_defaults(core=core)
+        yield parser
+
+
+def register(commands: Commands) -> None:
+    for parser in _core_parsers(commands, "verilog", "write a core as one Verilog module"):
+        parser.add_argument("-o", "--output", default="-", metavar="FILE", help="default: stdout")
+        parser.add_argument("--name", help="of the module (default cyclotone_CORE)")
+        parser.set_defaults(run=_verilog)
+    for parser in _core_parsers(commands, "size", "place and route a core, and measure it"):
+        parser.add_argument("--family", choices=("ice40", "ecp5"), default="ice40")
+        options.add_json(parser)
+        parser.set_defaults(run=_size, name=None)
+
+
+def _export(args: Args) -> str:
+    from cyclotone.tools.verilog import export
+
+    name = args.name or f"cyclotone_{args.core.name.replace('-', '_')}"
+    return export(args.core.spec(args), name, args.clock)
+
+
+def _verilog(args: Args) -> None:
+    with output_file(args.output) as path:
+        path.write_text(_export(args), encoding="utf-8")
+
+
+def _size(args: Args) -> None:
+    from cyclotone.boards.size import measure
+
+    size = measure(_export(args), args.family)
+    if args.json:
+        print(json.dumps({"family": args.family, **asdict(size)}))
+        return
+    rows = [
+        ("device", size.device),
+        ("logic cells" if args.family == "ice40" else "LUT4s", size.cells),
+        ("flip-flops", size.flip_flops),
+        ("block RAMs", size.ram),
+        ("DSP blocks", size.dsp),
+        ("Fmax", f"{size.fmax_mhz} MHz"),
+    ]
+    print(facts(rows))

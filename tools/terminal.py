@@ -1,0 +1,61 @@
+"""What the user sees on a terminal: safe text, tables and the progress bar."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from importlib import metadata
+
+
+def version() -> str:
+    return metadata.version("cyclotone")
+
+
+def printable(text: str, keep: str = "") -> str:
+    """The text with control characters, other than those in `keep`, written as escapes."""
+    return "".join(
+        c if c.isprintable() or c in keep else c.encode("unicode_escape").decode() for c in text
+    )
+
+
+def listed(values: Iterable[object], spec: str = "") -> str:
+    return " ".join(format(value, spec) for value in values) or "-"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """A table that reads well as it is, and is also Markdown."""
+    cells = [list(header), *([str(cell) for cell in row] for row in rows)]
+    widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * width for width in widths])
+    return "\n".join(f"| {' | '.join(map(str.ljust, row, widths))} |" for row in cells)
+
+
+def facts(pairs: Iterable[tuple[str, object]]) -> str:
+    rows = list(pairs)
+    width = max(len(name) for name, _ in rows)
+    return "\n".join(f"{name:{width}}  {value}" for name, value in rows)
+
+
+@contextmanager
+def progress(label: str, total: float | None) -> Iterator[Callable[[float], None]]:
+    """Yields a function to call with the amount done. It draws a bar if stderr is a terminal."""
+    if not total or not sys.stderr.isatty():
+        yield lambda done: None
+        return
+
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(
+        console=Console(stderr=True),
+        auto_refresh=False,
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
+    ) as bar:
+        task = bar.add_task(escape(printable(label)), total=total)
+
+        def update(done: float) -> None:
+            moved = int(200 * done / total) > int(200 * bar.tasks[0].completed / total)
+            bar.update(task, completed=done, refresh=moved)
+
+        yield update

@@ -1,0 +1,72 @@
+"""A core's Verilog, under a header that tells its reader how to use it."""
+
+import inspect
+import re
+import textwrap
+from typing import Any
+
+from amaranth.lib import wiring
+
+from cyclotone.design import ParameterError
+from cyclotone.design.tone import check_clock
+from cyclotone.hdl import netlist
+from cyclotone.hdl.catalogue import core_for
+from cyclotone.tools.terminal import facts, version
+
+_HANDSHAKE = (
+    "Everything happens on the rising edge of clk; rst is synchronous and active high. A word "
+    "moves in a clock in which both valid and ready are high."
+)
+
+
+def _timing(spec: Any, clock: float | None) -> list[tuple[str, object]]:
+    if not hasattr(spec, "sample_rate"):
+        return [("clocks per step", spec.clocks_per_step)]
+    check_clock(clock, spec.sample_rate, spec.clocks_per_sample)
+    rows: list[tuple[str, object]] = [
+        ("sample rate", f"{spec.sample_rate:.0f} Hz"),
+        ("clocks per sample", f"{spec.clocks_per_sample} at most"),
+        ("slowest clock", f"{spec.sample_rate * spec.clocks_per_sample / 1e6:g} MHz"),
+    ]
+    if hasattr(spec, "actual_freq"):
+        error = 1e6 * (spec.actual_freq / spec.freq - 1)
+        rows.append(("tuned to", f"{spec.actual_freq:.3f} Hz ({error:+.0f} ppm)"))
+        if spec.divider.tunable:
+            per_hz = spec.divider.increment / spec.actual_freq
+            rows.append(
+                ("increment", f"round(Hz * {per_hz:.7g}), at most {spec.divider.max_increment}")
+            )
+    return rows
+
+
+def _ports(core: wiring.Component) -> list[tuple[str, object]]:
+    rows: list[tuple[str, object]] = [("clk", "input"), ("rst", "input")]
+    for name, (value, flow) in netlist.ports(core).items():
+        kind = "input " if flow == wiring.In else "output"
+        if len(value) > 1:
+            kind += f" [{len(value) - 1}:0]" + (
+                ", two's complement" if value.shape().signed else ""
+            )
+        rows.append((name, kind))
+    return rows
+
+
+def export(spec: Any, name: str, clock: float | None = None) -> str:
+    if not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
+        raise ParameterError(f"{name!r} is not a Verilog name; use letters, digits and _")
+    timing = _timing(spec, clock)
+    core = core_for(spec)
+    members = inspect.cleandoc(core.__doc__ or "").partition("-------\n")[2]
+    sections = [
+        f"{name}, made by Cyclotone {version()}. Free to use under the 0BSD licence.",
+        "Parameters\n"
+        + textwrap.fill(repr(spec), 92, initial_indent="  ", subsequent_indent="    "),
+        "Ports\n" + textwrap.indent(facts(_ports(core)), "  "),
+        "Streams (stream x is the ports x_data, x_valid and x_ready)\n"
+        + textwrap.indent(members, "  "),
+        "Timing\n" + textwrap.indent(facts(timing), "  "),
+        textwrap.fill(_HANDSHAKE, 92),
+    ]
+    header = "\n".join(f"// {line}".rstrip() for line in "\n\n".join(sections).splitlines())
+    body = netlist.to_verilog(core, name)
+    return f"{header}\n\n{body[body.index('module ') :]}"
