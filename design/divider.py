@@ -1,12 +1,21 @@
 """Parameters of the fractional step-rate divider."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count
 
 from cyclotone.design.errors import ParameterError, check_positive
 
 MAX_FRACTION_BITS = 32
 MAX_STEPS_PER_SAMPLE = 256
+
+
+def _fraction_bits(ratios: Sequence[float], tolerance: float, any_between: bool = False) -> int:
+    check_positive("tolerance", tolerance)
+    for bits in range(MAX_FRACTION_BITS + 1):
+        exact = [ratio * (1 << bits) for ratio in ratios]
+        if all((0.5 if any_between else abs(round(x) - x)) <= tolerance * x for x in exact):
+            return bits
+    raise ParameterError("the tone is too low for this sample rate; lower the rate")
 
 
 @dataclass(frozen=True)
@@ -28,18 +37,18 @@ class DividerSpec:
 
         With `max_ratio` it can be retuned, and keeps the tolerance at every ratio in between.
         """
-        check_positive("tolerance", tolerance)
-        for bits in count():
-            if bits > MAX_FRACTION_BITS:
-                raise ParameterError("the tone is too low for this sample rate; lower the rate")
-            exact = ratio * (1 << bits)
-            error = abs(round(exact) - exact) if max_ratio is None else 0.5
-            if error <= tolerance * exact:
-                break
+        bits = _fraction_bits([ratio], tolerance, any_between=max_ratio is not None)
         if (max_ratio or ratio) > MAX_STEPS_PER_SAMPLE:
             raise ParameterError("the step rate is too high for this sample rate; lower the order")
         limit = None if max_ratio is None else round(max_ratio * (1 << bits))
-        return cls(round(exact), bits, limit)
+        return cls(round(ratio * (1 << bits)), bits, limit)
+
+    @classmethod
+    def for_ratios(cls, ratios: Sequence[float], tolerance: float) -> tuple["DividerSpec", ...]:
+        """The settings of the shortest divider that can be switched between these ratios."""
+        bits = _fraction_bits(ratios, tolerance)
+        increments = [round(ratio * (1 << bits)) for ratio in ratios]
+        return tuple(cls(increment, bits, max(increments)) for increment in increments)
 
     @property
     def tunable(self) -> bool:

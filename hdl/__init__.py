@@ -1,7 +1,18 @@
 """The cores, as Amaranth components. Each is built from its parameter object in `design`."""
 
+from cyclotone.hdl.bank import Bank
 from cyclotone.hdl.detector import Detector
+from cyclotone.hdl.dtmf_generator import DtmfGenerator
+from cyclotone.hdl.dtmf_receiver import DtmfReceiver
 from cyclotone.hdl.generator import Generator
 from cyclotone.hdl.tone import ToneDetector, ToneGenerator
 
-__all__ = ["Detector", "Generator", "ToneDetector", "ToneGenerator"]
+__all__ = [
+    "Bank",
+    "Detector",
+    "DtmfGenerator",
+    "DtmfReceiver",
+    "Generator",
+    "ToneDetector",
+    "ToneGenerator",
+]

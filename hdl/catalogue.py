@@ -7,7 +7,10 @@ from amaranth.lib import wiring
 from cyclotone import design, hdl
 
 _CORES: dict[type, Any] = {
+    design.BankSpec: hdl.Bank,
     design.DetectorSpec: hdl.Detector,
+    design.DtmfGeneratorSpec: hdl.DtmfGenerator,
+    design.DtmfReceiverSpec: hdl.DtmfReceiver,
     design.GeneratorSpec: hdl.Generator,
     design.ToneDetectorSpec: hdl.ToneDetector,
     design.ToneGeneratorSpec: hdl.ToneGenerator,

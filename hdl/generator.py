@@ -1,10 +1,12 @@
-"""The bare generator: a loop that is left to ring (section VI of the paper)."""
+"""The generator: a loop that is left to ring (section VI of the paper)."""
 
 from amaranth import Module, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import Out
 
 from cyclotone.design import GeneratorSpec
+from cyclotone.design.divider import DividerSpec
+from cyclotone.hdl.divider import Divider, increment_port
 from cyclotone.hdl.loop import Loop
 
 
@@ -30,4 +32,38 @@ class Generator(wiring.Component):
         m.submodules.loop = self._loop
         m.d.comb += self._loop.i.valid.eq(1)
         wiring.connect(m, self._loop.o, wiring.flipped(self.o))
+        return m
+
+
+class Oscillator(wiring.Component):
+    """A generator and its divider: one word per sample.
+
+    Members
+    -------
+    o : Out(stream(signed(generator.word_length)))
+    increment : In
+        Only if the divider is tunable. Read as each word is taken.
+    """
+
+    def __init__(self, generator: GeneratorSpec, divider: DividerSpec) -> None:
+        self._generator = Generator(generator)
+        self._divider = divider
+        self.probes = self._generator.probes
+        super().__init__(
+            {"o": Out(stream.Signature(signed(generator.word_length)))} | increment_port(divider)
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.generator = generator = self._generator
+        m.submodules.divider = divider = Divider(self._divider)
+        if self._divider.tunable:
+            m.d.comb += divider.increment.eq(self.increment)
+        m.d.comb += [
+            self.o.payload.eq(generator.o.payload),
+            self.o.valid.eq(generator.o.valid & divider.i.ready),
+            divider.i.valid.eq(generator.o.valid & self.o.ready),
+            divider.o.ready.eq(generator.o.valid),
+            generator.o.ready.eq(divider.o.valid),
+        ]
         return m

@@ -1,6 +1,6 @@
 """Front ends that bring PCM down to the few bits that a detector takes."""
 
-from amaranth import Module, Mux, Signal, Value, signed
+from amaranth import Module, Mux, Shape, Signal, Value, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -16,13 +16,13 @@ class _FrontEnd(wiring.Component):
 
     Members
     -------
-    i : In(stream(PCM))
+    i : In(stream(shape))
     o : Out(stream(input_shape(bits)))
     """
 
-    def __init__(self, bits: int = 1) -> None:
+    def __init__(self, bits: int = 1, shape: Shape = PCM) -> None:
         super().__init__(
-            {"i": In(stream.Signature(PCM)), "o": Out(stream.Signature(input_shape(bits)))}
+            {"i": In(stream.Signature(shape)), "o": Out(stream.Signature(input_shape(bits)))}
         )
 
     def _convert(self, m: Module, sample: Value, taken: Value) -> Value:
@@ -44,9 +44,9 @@ class Limiter(_FrontEnd):
     Silence and idle noise thus give a constant, at which no cyclotomic loop resonates.
     """
 
-    def __init__(self, dead_band: int) -> None:
+    def __init__(self, dead_band: int, shape: Shape = PCM) -> None:
         self._dead_band = dead_band
-        super().__init__()
+        super().__init__(shape=shape)
 
     def _convert(self, m: Module, sample: Value, taken: Value) -> Value:
         high = Signal()

@@ -71,6 +71,8 @@ class StepCounter(wiring.Component):
     Members
     -------
     advance : In(1)
+    restart : In(1)
+        With `advance`, goes back to the first step.
     last : Out(1)
         High during the last step of the period.
     state : Out
@@ -79,7 +81,7 @@ class StepCounter(wiring.Component):
 
     def __init__(self, period: int) -> None:
         width, self._taps, self._states = _lfsr(period)
-        super().__init__({"advance": In(1), "last": Out(1), "state": Out(width)})
+        super().__init__({"advance": In(1), "restart": In(1), "last": Out(1), "state": Out(width)})
 
     def at(self, step: int) -> Value:
         """High in this step of the period and in none before it; later it may be anything."""
@@ -93,6 +95,6 @@ class StepCounter(wiring.Component):
         m.d.comb += [self.state.eq(state), self.last.eq(self.at(len(self._states) - 1))]
         with m.If(self.advance):
             m.d.sync += state.eq(Cat(~(state & self._taps).xor(), state))
-        with m.If(self.advance & self.last):
+        with m.If(self.advance & (self.last | self.restart)):
             m.d.sync += state.eq(0)
         return m

@@ -2,14 +2,33 @@
 
 from itertools import zip_longest
 
-from amaranth import Cat, Const, Module, Signal, signed
+from amaranth import Cat, Const, Module, Signal, Value, signed
 from amaranth.hdl import ShapeLike
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from cyclotone.design.loop import LoopSpec
 from cyclotone.hdl.logic import incremented
-from cyclotone.hdl.serial import Serial, Term, select
+from cyclotone.hdl.serial import Serial, Term, serial_bit
+
+
+def tap_and_add(
+    m: Module, serial: Serial, spec: LoopSpec, u: Signal, words: Value
+) -> tuple[Signal, list[Term]]:
+    """The adders of `Loop`. From a bit of u and of each word: a bit of x and of each next word.
+
+    A word whose term has a negative sign is stored negated.
+    """
+    x = Signal()
+    terms: list[Term] = []
+    carried: list[Term] = []
+    stages = zip_longest(words, spec.feedback, spec.weights[1:], fillvalue=0)
+    for word, a, c in reversed(list(stages)):
+        terms.insert(0, serial.sum(carried + serial.times(u, c) + serial.times(x, a)))
+        carried = [Term(terms[0].sign, word)]
+    entering = serial.times(u, spec.weights[0]) if spec.weights else []
+    m.d.comb += x.eq(serial.positive(serial.sum(carried + entering)))
+    return x, terms
 
 
 class Loop(wiring.Component):
@@ -70,10 +89,13 @@ class Loop(wiring.Component):
         with m.If(self.i.ready):
             m.d.sync += position.eq(0)
 
-        serial = Serial(m, shifting)
-        u, x = Signal(), Signal()
+        u = Signal()
         if spec.weights:
-            m.d.comb += u.eq(select([(self.i.payload >> n)[0] for n in range(width)], position))
+            m.d.comb += u.eq(serial_bit(self.i.payload, position, width))
+        stages = max(len(spec.feedback), len(spec.weights) - 1)
+        oldest = Signal(stages)
+        x, terms = tap_and_add(m, Serial(m, shifting), spec, u, oldest)
+        m.d.comb += self.serial.eq(x)
 
         def word(term: Term, initial: int, name: str) -> Signal:
             init = Const(term.sign * initial, signed(width)).value
@@ -84,17 +106,10 @@ class Loop(wiring.Component):
                 m.d.sync += register.eq(init)
             return register
 
-        stages = list(zip_longest(spec.feedback, spec.weights[1:], spec.initial, fillvalue=0))
-        carried: list[Term] = []
-        for index, (a, c, initial) in reversed(list(enumerate(stages, 1))):
-            term = serial.sum(carried + serial.times(u, c) + serial.times(x, a))
-            register = word(term, initial, f"word_{index}")
-            carried = [Term(term.sign, register[0])]
-            if index == len(spec.feedback):
-                m.d.comb += self.o.payload.eq(register)
-        if not spec.feedback:
-            m.d.comb += self.o.payload.eq(word(Term(1, x), 0, "result"))
-
-        entering = serial.times(u, spec.weights[0]) if spec.weights else []
-        m.d.comb += [x.eq(serial.positive(serial.sum(carried + entering))), self.serial.eq(x)]
+        initial = spec.initial + (0,) * stages
+        words = [word(term, initial[i], f"word_{i + 1}") for i, term in enumerate(terms)]
+        m.d.comb += [
+            oldest.eq(Cat(register[0] for register in words)),
+            self.o.payload.eq(words[-1] if spec.feedback else word(Term(1, x), 0, "result")),
+        ]
         return m

@@ -3,10 +3,11 @@
 import subprocess
 import sys
 import tempfile
+from collections.abc import Mapping
 from importlib import resources
 from pathlib import Path
 
-from amaranth import Value
+from amaranth import Module, Signal, Value
 from amaranth.back import rtlil
 from amaranth.lib import wiring
 
@@ -23,9 +24,17 @@ def ports(core: wiring.Component) -> dict[str, tuple[Value, wiring.Flow]]:
     }
 
 
-def to_rtlil(core: wiring.Component, name: str) -> str:
+def to_rtlil(core: wiring.Component, name: str, probes: Mapping[str, Value] | None = None) -> str:
+    """`probes` are inner values to bring out as further ports."""
     named = [(port, value, None) for port, (value, _) in ports(core).items()]
-    return rtlil.convert(core, name=name, ports=named, emit_src=False)
+    top = core
+    if probes:
+        top = Module()
+        top.submodules.core = core
+        for port, value in probes.items():
+            named.append((port, Signal(value.shape()), None))
+            top.d.comb += named[-1][1].eq(value)
+    return rtlil.convert(top, name=name, ports=named, emit_src=False)
 
 
 def convert(netlist: str, script: str) -> str:
@@ -47,11 +56,13 @@ def convert(netlist: str, script: str) -> str:
 
 def to_verilog(core: wiring.Component, name: str) -> str:
     """One Verilog-2005 module, with continuous assignments and clocked blocks only."""
-    return convert(
-        to_rtlil(core, name),
-        "opt_expr -mux_bool; opt_dff; wreduce; opt_clean -purge; memory_collect; "
-        "write_verilog -noattr",
-    )
+    script = [
+        "opt_expr -mux_bool; opt_dff; wreduce; opt_clean -purge; memory_collect",
+        "attrmap -remove src -remove hdlname -remove unused_bits -remove amaranth.decoding",
+        "attrmap -modattr -remove top -remove generator",
+        "write_verilog",
+    ]
+    return convert(to_rtlil(core, name), "; ".join(script))
 
 
 def cxxrtl_headers() -> Path:

@@ -17,6 +17,11 @@ def select(bits: Sequence[Value], index: Value) -> Value:
     return Mux(index[level], select(high, index), select(low, index))
 
 
+def serial_bit(word: Value, position: Value, length: int) -> Value:
+    """The bit at `position` of a word that is extended to `length` bits."""
+    return select([(word >> n)[0] for n in range(length)], position)
+
+
 class Term(NamedTuple):
     """A serial word and the sign, +1 or -1, with which it counts.
 

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from amaranth import Module, signed
+from amaranth import Module
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -10,11 +10,11 @@ from cyclotone.design import ToneDetectorSpec, ToneGeneratorSpec
 from cyclotone.design.tone import check_clock
 from cyclotone.hdl.detector import Detector
 from cyclotone.hdl.divider import Divider, increment_port
-from cyclotone.hdl.generator import Generator
+from cyclotone.hdl.generator import Oscillator
 from cyclotone.hdl.limiter import PCM, DeltaModulator, Limiter, Truncator
 
 
-class ToneGenerator(wiring.Component):
+class ToneGenerator(Oscillator):
     """Plays `spec.freq` if its words are taken at `spec.sample_rate`.
 
     A word is ready at most `spec.clocks_per_sample` clocks after the last. Give `clock`, in Hz,
@@ -30,27 +30,7 @@ class ToneGenerator(wiring.Component):
     def __init__(self, spec: ToneGeneratorSpec, *, clock: float | None = None) -> None:
         check_clock(clock, spec.sample_rate, spec.clocks_per_sample)
         self.spec = spec
-        self._generator = Generator(spec.generator)
-        self.probes = self._generator.probes
-        super().__init__(
-            {"o": Out(stream.Signature(signed(spec.generator.word_length)))}
-            | increment_port(spec.divider)
-        )
-
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        m.submodules.generator = generator = self._generator
-        m.submodules.divider = divider = Divider(self.spec.divider)
-        if self.spec.divider.tunable:
-            m.d.comb += divider.increment.eq(self.increment)
-        m.d.comb += [
-            self.o.payload.eq(generator.o.payload),
-            self.o.valid.eq(generator.o.valid & divider.i.ready),
-            divider.i.valid.eq(generator.o.valid & self.o.ready),
-            divider.o.ready.eq(generator.o.valid),
-            generator.o.ready.eq(divider.o.valid),
-        ]
-        return m
+        super().__init__(spec.generator, spec.divider)
 
 
 class ToneDetector(wiring.Component):

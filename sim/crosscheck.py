@@ -1,8 +1,9 @@
 """Running gateware and model side by side, clock by clock."""
 
 import random
-from collections.abc import Callable, Collection, Iterable, Mapping
-from contextlib import ExitStack
+from collections.abc import Callable, Collection, Generator, Iterable, Mapping
+from contextlib import nullcontext, suppress
+from itertools import count
 from os import PathLike
 from typing import Any
 
@@ -13,7 +14,12 @@ from amaranth.sim import Simulator
 from cyclotone.design import CyclotoneError
 from cyclotone.hdl.catalogue import core_for
 from cyclotone.hdl.netlist import ports
+from cyclotone.sim.compiled import CompiledPins
+from cyclotone.sim.models.base import Pins
 from cyclotone.sim.models.catalogue import model_for
+
+# Yields one clock's inputs, and is sent the gateware's outputs in that clock.
+_Bench = Generator[Pins, Pins, None]
 
 
 class MismatchError(CyclotoneError):
@@ -35,6 +41,7 @@ def cross_check(
     drive: Callable[[int], Mapping[str, int]] | None = None,
     vcd: str | PathLike[str] | None = None,
     core: wiring.Component | None = None,
+    compiled: bool = False,
     seed: int = 0,
 ) -> list[int]:
     """Compare every output and probe in every clock cycle, and return the output stream's words.
@@ -57,63 +64,84 @@ def cross_check(
         A waveform file to write. It ends at the first difference.
     core
         Gateware to check in place of the one that `spec` describes.
+    compiled
+        Simulate through C++, which repays its few seconds in long runs. Ignored with `vcd`.
     """
     gateware = core_for(spec) if core is None else core
-    pins = ports(gateware)
-    driven = {name: value for name, (value, flow) in pins.items() if flow == wiring.In}
-    watched = {name: Value.cast(probe) for name, probe in gateware.probes.items()}
-    watched |= {name: value for name, (value, flow) in pins.items() if flow == wiring.Out}
+    probes = {name: Value.cast(probe) for name, probe in gateware.probes.items()}
+    idle = {
+        name: value.init for name, (value, flow) in ports(gateware).items() if flow == wiring.In
+    }
     waiting = [int(value) for value in inputs][::-1]
     chance = random.Random(seed)
     words: list[int] = []
 
-    async def bench(ctx: Any) -> None:
-        now = {name: value.init for name, value in driven.items()}
+    def compare() -> _Bench:
+        now = idle
         model = model_for(spec).clocks()
         expected = next(model)
-        cycle = 0
-        while True:
-            before = dict(now)
-            if "i_valid" in now and not now["i_valid"]:
+        for cycle in count():
+            now = now | {"rst": int(cycle in resets), "o_ready": int(chance.random() >= stalls)}
+            if not now.get("i_valid", 1):
                 now["i_valid"] = int(bool(waiting) and chance.random() >= stalls)
                 now["i_data"] = waiting[-1] if now["i_valid"] else chance.choice(waiting or [0])
-            now["o_ready"] = int(chance.random() >= stalls)
             now |= drive(cycle) if drive else {}
-            for name, value in now.items():
-                if value != before[name]:
-                    ctx.set(driven[name], value)
-            ctx.set(domain.rst, cycle in resets)
+            found = yield now
 
-            for name, signal in watched.items():
-                if name in expected and (found := ctx.get(signal)) != expected[name]:
-                    raise MismatchError(cycle, name, found, expected[name])
-            idle = "i_ready" not in watched or expected["i_ready"]
-            if idle and not waiting and len(words) >= outputs:
+            for name in (*probes, *expected):
+                if name in expected and name in found and found[name] != expected[name]:
+                    raise MismatchError(cycle, name, found[name], expected[name])
+            if found.get("i_ready", 1) and not waiting and len(words) >= outputs:
                 return
-            if expected["o_valid"] and now["o_ready"]:
-                words.append(expected["o_data"])
-            taken = expected["i_ready"] and now["i_valid"]
-
-            await ctx.tick()
-            if cycle in resets:
+            if found["o_valid"] and now["o_ready"]:
+                words.append(found["o_data"])
+            if now["rst"]:
                 model = model_for(spec).clocks()
-                expected = next(model)
-            else:
-                expected = model.send(dict(now))
-            if taken:
+            expected = next(model) if now["rst"] else model.send(now)
+            if found.get("i_ready") and now["i_valid"]:
                 waiting.pop()
-                now["i_valid"] = 0
-                ctx.set(driven["i_valid"], 0)
-            cycle += 1
+                now = now | {"i_valid": 0}
 
+    if compiled and vcd is None:
+        _run_compiled(gateware, probes, compare())
+    else:
+        _run_interpreted(gateware, probes, compare(), vcd)
+    return words
+
+
+def _run_compiled(core: wiring.Component, probes: dict[str, Value], bench: _Bench) -> None:
+    pins = CompiledPins(core, probes)
+    with suppress(StopIteration):
+        now = next(bench)
+        while True:
+            found = pins.run([[now[name] for name in pins.inputs]])[0].tolist()
+            now = bench.send(dict(zip(pins.outputs, found, strict=True)))
+
+
+def _run_interpreted(
+    core: wiring.Component, probes: dict[str, Value], bench: _Bench, vcd: str | PathLike[str] | None
+) -> None:
     top = Module()
     top.domains.sync = domain = ClockDomain()
-    top.submodules.core = gateware
+    top.submodules.core = core
+    driven, watched = {"rst": domain.rst}, dict(probes)
+    for name, (value, flow) in ports(core).items():
+        (driven if flow == wiring.In else watched)[name] = value
+
+    async def testbench(ctx: Any) -> None:
+        before: Pins = {}
+        with suppress(StopIteration):
+            now = next(bench)
+            while True:
+                for name, value in now.items():
+                    if value != before.get(name):
+                        ctx.set(driven[name], value)
+                found = {name: ctx.get(signal) for name, signal in watched.items()}
+                await ctx.tick()
+                before, now = now, bench.send(found)
+
     simulator = Simulator(top)
     simulator.add_clock(1 / 12e6)
-    simulator.add_testbench(bench)
-    with ExitStack() as stack:
-        if vcd is not None:
-            stack.enter_context(simulator.write_vcd(str(vcd)))
+    simulator.add_testbench(testbench)
+    with nullcontext() if vcd is None else simulator.write_vcd(str(vcd)):
         simulator.run()
-    return words

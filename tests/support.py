@@ -12,6 +12,7 @@ import pytest
 import soundfile
 
 from cyclotone.sim.signals import pcm
+from cyclotone.tools.bench.peers import MissingPeerError
 
 ROOT = Path(__file__).parent.parent
 PROGRAM = [sys.executable, "-m", "cyclotone.tools"]
@@ -26,6 +27,14 @@ def need(found, what):
 
 def program(name):
     return need(shutil.which(name), f"the program {name}")
+
+
+def peer(function, *args):
+    """The result of a function that needs another program, library or corpus."""
+    try:
+        return function(*args)
+    except MissingPeerError as error:
+        need(False, str(error).removeprefix("this needs "))
 
 
 def recording(name):

@@ -36,6 +36,11 @@ def whole_hertz(text: str) -> int:
     return max(1, round(hertz(text)))
 
 
+def milliseconds(text: str) -> float:
+    """In seconds."""
+    return number(text.strip().removesuffix("ms")) / 1000
+
+
 def harmonics(text: str) -> tuple[int, ...]:
     try:
         return tuple(int(part) for part in text.replace(",", " ").split())
@@ -65,8 +70,12 @@ def add_engine(parser: Parser) -> None:
     )
 
 
-def add_filter(parser: Parser) -> None:
+def add_order(parser: Parser) -> None:
     parser.add_argument("--order", type=int, metavar="M", help="steps per cycle (default 12)")
+
+
+def add_filter(parser: Parser) -> None:
+    add_order(parser)
     parser.add_argument(
         "--keep", type=harmonics, metavar="H,H", help="resonances that weighting keeps (default 1)"
     )

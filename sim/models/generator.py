@@ -3,6 +3,7 @@
 import numpy as np
 
 from cyclotone.design import GeneratorSpec, ToneGeneratorSpec
+from cyclotone.design.divider import DividerSpec
 from cyclotone.design.numbers import Ints
 from cyclotone.sim.models import stages
 from cyclotone.sim.models.base import Clocks, Model
@@ -28,28 +29,48 @@ class GeneratorModel(Model):
             yield from self._offer(x)
 
 
-class ToneGeneratorModel(Model):
-    def __init__(self, spec: ToneGeneratorSpec) -> None:
+class OscillatorModel(Model):
+    def __init__(self, generator: GeneratorSpec, divider: DividerSpec) -> None:
         super().__init__()
-        self._spec = spec.generator
-        self._divider = stages.Divider(spec.divider)
+        self.divider = stages.Divider(divider)
+        self._spec = generator
         self._step = 0
 
     def take(self, count: int) -> Ints:
-        steps = self._step + np.append(0, np.cumsum(self._divider(count)))
+        steps = self._step + np.append(0, np.cumsum(self.divider(count)))
         self._step = int(steps[-1])
         return np.take(self._spec.waveform, steps[:-1] % self._spec.order)
 
-    def _word(self, step: int) -> int:
-        return self._spec.waveform[step % self._spec.order]
+    @property
+    def word(self) -> int:
+        """The word that is on offer."""
+        return self._spec.waveform[self._step % self._spec.order]
+
+    def _bits(self, step: int) -> list[int | None]:
+        word = self._spec.waveform[step % self._spec.order]
+        return [word >> bit & 1 for bit in range(self._spec.word_length)]
+
+    def first_clocks(self) -> list[int | None]:
+        """The serial bit in each clock from a reset to the first word."""
+        return self._bits(0)
+
+    def next_clocks(self) -> list[int | None]:
+        """Take the word. Returns the serial bit, if there is one, in each clock until the next."""
+        before = self._step
+        self.take(1)
+        steps = range(before + 1, self._step + 1)
+        return [bit for step in steps for bit in (None, *self._bits(step))]
 
     def clocks(self) -> Clocks[None]:
-        yield from self._shift(self._word(0), self._spec.word_length)
+        bits = self.first_clocks()
         while True:
-            before = self._step
-            pins = yield from self._offer(self._word(before))
-            self._divider.increment = pins.get("increment", self._divider.increment)
-            self.take(1)
-            for step in range(before + 1, self._step + 1):
-                yield from self._clock()
-                yield from self._shift(self._word(step), self._spec.word_length)
+            for bit in bits:
+                yield from self._clock() if bit is None else self._clock(serial=bit)
+            pins = yield from self._offer(self.word)
+            self.divider.increment = pins.get("increment", self.divider.increment)
+            bits = self.next_clocks()
+
+
+class ToneGeneratorModel(OscillatorModel):
+    def __init__(self, spec: ToneGeneratorSpec) -> None:
+        super().__init__(spec.generator, spec.divider)

@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from cyclotone.design import (
     DetectorSpec,
     GeneratorSpec,
@@ -15,17 +13,16 @@ from cyclotone.design import (
     tone,
 )
 from cyclotone.design.detector import WEIGHTINGS, WINDOWS
-from cyclotone.design.errors import check_range, check_tone
+from cyclotone.design.errors import check_tone
 from cyclotone.design.numbers import Floats
 from cyclotone.tools import options
+from cyclotone.tools.modes import steady
 from cyclotone.tools.modes.base import (
-    MAX_SECONDS,
     Core,
     Decoder,
     Encoder,
     Event,
     Mode,
-    tone_amplitude,
 )
 from cyclotone.tools.options import Args, Parser, given
 
@@ -33,11 +30,10 @@ if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
 
 _LINEAR_BITS = 8
-_ENCODE_ACCURACY = 14
 
 
-def add_detector_options(parser: Parser) -> None:
-    options.add_filter(parser)
+def add_window_options(parser: Parser) -> None:
+    """Those that a bank has too."""
     add = parser.add_argument
     add(
         "--cycles",
@@ -46,7 +42,6 @@ def add_detector_options(parser: Parser) -> None:
         help=f"the window (default {tone.DEFAULT_CYCLES}; 7 for a bare core)",
     )
     add("--window", choices=WINDOWS, help="default block")
-    add("--weighting", choices=WEIGHTINGS, help="default auto")
     add("--threshold", type=options.number, metavar="SHARE", help="of full level (default 0.5)")
     add(
         "--release",
@@ -54,12 +49,19 @@ def add_detector_options(parser: Parser) -> None:
         metavar="SHARE",
         help="the level that keeps a tone heard (default 3/4 of the threshold; bare core: all)",
     )
-    add("--front-end", choices=tone.FRONT_ENDS, help="default limiter")
-    add("--input-bits", type=int, metavar="N", help=f"of linear input (default {_LINEAR_BITS})")
     add("--dead-band", type=int, metavar="LSB", help="of the limiter, in 16-bit units (default 32)")
 
 
-def _add_sample_rate(parser: Parser) -> None:
+def add_detector_options(parser: Parser) -> None:
+    options.add_filter(parser)
+    add_window_options(parser)
+    add = parser.add_argument
+    add("--weighting", choices=WEIGHTINGS, help="default auto")
+    add("--front-end", choices=tone.FRONT_ENDS, help="default limiter")
+    add("--input-bits", type=int, metavar="N", help=f"of linear input (default {_LINEAR_BITS})")
+
+
+def add_sample_rate(parser: Parser) -> None:
     parser.add_argument(
         "--sample-rate",
         type=options.hertz,
@@ -75,7 +77,7 @@ def _add_tuning(parser: Parser) -> None:
     parser.add_argument(
         "--max-freq", type=options.hertz, metavar="HZ", help="make it tunable at run time, up to HZ"
     )
-    _add_sample_rate(parser)
+    add_sample_rate(parser)
 
 
 def _add_freqs(parser: Parser) -> None:
@@ -95,7 +97,7 @@ def _add_accuracy(parser: Parser, default: str) -> None:
     )
 
 
-def _sample_rate(args: Args, highest: float) -> float:
+def sample_rate(args: Args, highest: float) -> float:
     """A limiter needs about a dozen samples per cycle to place the edges."""
     highest = getattr(args, "max_freq", None) or highest
     return getattr(args, "sample_rate", None) or 48_000 * math.ceil(highest / 4000)
@@ -138,7 +140,7 @@ def _detector_core(args: Args) -> DetectorSpec | ToneDetectorSpec:
     if args.freq is None:
         _refuse_without_freq(args, "max_freq", "sample_rate", "front_end", "dead_band")
         return _bare_detector(args)
-    return detector_spec(args, args.freq, _sample_rate(args, args.freq))
+    return detector_spec(args, args.freq, sample_rate(args, args.freq))
 
 
 def _generator_core(args: Args) -> GeneratorSpec | ToneGeneratorSpec:
@@ -146,7 +148,7 @@ def _generator_core(args: Args) -> GeneratorSpec | ToneGeneratorSpec:
     if args.freq is None:
         _refuse_without_freq(args, "max_freq", "sample_rate")
         return generator
-    rate = _sample_rate(args, args.freq)
+    rate = sample_rate(args, args.freq)
     return ToneGeneratorSpec(
         args.freq, sample_rate=rate, generator=generator, max_freq=args.max_freq
     )
@@ -165,64 +167,22 @@ def _generator_options(parser: Parser) -> None:
 
 def _encode_options(parser: Parser) -> None:
     _add_freqs(parser)
-    parser.add_argument(
-        "--duration", type=options.number, default=1, metavar="SECONDS", help="default 1"
-    )
+    steady.add_duration(parser, 1)
     options.add_level(parser, -10)
     options.add_filter(parser)
-    _add_accuracy(parser, f"{_ENCODE_ACCURACY}, or with --order the weighted pulse train")
+    _add_accuracy(parser, f"{steady.SINE.accuracy}, or with --order the weighted pulse train")
 
 
 def _decode_options(parser: Parser) -> None:
     _add_freqs(parser)
     add_detector_options(parser)
-    _add_sample_rate(parser)
-
-
-def _steps(spec: GeneratorSpec, engine: str, hold: int) -> Iterator[Floats]:
-    from cyclotone.sim import simulate
-
-    generator = simulate(spec, engine)
-    while True:
-        yield np.repeat(generator.take(2048), hold) / spec.amplitude
+    add_sample_rate(parser)
 
 
 def _render(args: Args) -> Iterator[Floats]:
-    """Each generator runs at its own step rate; resampling stands for the filter after its DAC."""
-    from cyclotone.tools.audio.recording import resampled
-
-    spec = GeneratorSpec(
-        **given(args, "order", "keep", "scale", "accuracy") or {"accuracy": _ENCODE_ACCURACY}
-    )
-    check_range("duration", args.duration, 0.001, MAX_SECONDS, "seconds")
-    for freq in args.freq:
-        check_tone(freq, args.rate)
-        check_range("frequency", freq, args.rate / 100_000, args.rate, "Hz")
-    crest = max(1, max(map(abs, spec.waveform)) / spec.amplitude) if spec.accuracy is None else 1
-    level = tone_amplitude(args.level, len(args.freq) * crest)
-    # The tone of order 2 lies at half its step rate, where a resampler passes nothing.
-    hold, gain = (2, 0.5**0.5) if spec.order == 2 else (1, 1)
-    steps = hold * spec.order / spec.keep[0]
-    voices = [resampled(_steps(spec, args.engine, hold), f * steps, args.rate) for f in args.freq]
-
-    def mixed() -> Iterator[Floats]:
-        ready = [np.zeros(0) for _ in voices]
-        left = max(1, round(args.duration * args.rate))
-        while count := min(left, 1 << 14):
-            for index, voice in enumerate(voices):
-                while len(ready[index]) < count:
-                    ready[index] = np.append(ready[index], next(voice))
-            yield level * gain * np.sum([samples[:count] for samples in ready], axis=0)
-            ready = [samples[count:] for samples in ready]
-            left -= count
-
-    return mixed()
-
-
-def _event(freq: float, start: float, end: float) -> Event:
-    start = max(0.0, start)
-    end = max(end, start)
-    return Event(start, end, {"freq": freq}, f"{freq:g} Hz  {start:.3f} s to {end:.3f} s")
+    shaping = given(args, "order", "keep", "scale", "accuracy")
+    spec = GeneratorSpec(**shaping) if shaping else steady.SINE
+    return steady.play(args, args.freq, args.duration, spec)
 
 
 def _listen(args: Args, recording: "Recording") -> Iterator[Event]:
@@ -231,24 +191,19 @@ def _listen(args: Args, recording: "Recording") -> Iterator[Event]:
     freqs = list(dict.fromkeys(args.freq))
     for freq in freqs:
         check_tone(freq, recording.rate)
-    rate = _sample_rate(args, max(freqs))
+    rate = sample_rate(args, max(freqs))
     specs = [detector_spec(args, freq, rate) for freq in freqs]
     engines = [simulate(spec, args.engine) for spec in specs]
-    began: dict[int, float] = {}
-    for block in recording.pcm(rate, min(freqs)):
-        changes = [
-            (int(sample), index, heard)
-            for index, engine in enumerate(engines)
-            for sample, heard in zip(*engine.feed(block), strict=True)
-        ]
-        for sample, index, heard in sorted(changes):
-            rise, fall = specs[index].delays
-            if heard:
-                began[index] = sample / rate - rise
-            else:
-                yield _event(freqs[index], began.pop(index), sample / rate - fall)
-    for index, start in began.items():
-        yield _event(freqs[index], start, recording.seconds)
+
+    def changes() -> Iterator[steady.Change]:
+        for block in recording.pcm(rate, min(freqs)):
+            yield from sorted(
+                (int(sample) / rate, index, bool(heard))
+                for index, engine in enumerate(engines)
+                for sample, heard in zip(*engine.feed(block), strict=True)
+            )
+
+    return steady.events(changes(), freqs, [spec.delays for spec in specs], recording)
 
 
 MODE = Mode(

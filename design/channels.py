@@ -1,0 +1,70 @@
+"""Parameters of the channels that share one serial datapath."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from cyclotone.design.detector import DetectorSpec
+from cyclotone.design.errors import ParameterError
+from cyclotone.design.tone import ToneDetectorSpec
+
+MAX_CHANNELS = 256
+
+
+@dataclass(frozen=True)
+class ChannelsSpec:
+    """Each channel behaves as its own detector does after the limiter.
+
+    An input word has one limiter bit per source; `sources` says which one each channel hears.
+    With `confirm`, a tone is heard only once it reaches the threshold in a second block running.
+    """
+
+    channels: tuple[ToneDetectorSpec, ...]
+    sources: tuple[int, ...]
+    confirm: bool = False
+
+    def __post_init__(self) -> None:
+        if self.confirm and self.sliding:
+            raise ParameterError("only block windows can confirm a tone")
+        for channel in self.channels:
+            divider = channel.divider
+            if divider.increment >> divider.fraction_bits:
+                raise ParameterError(
+                    f"a bank steps at most once per sample, so {channel.freq:g} Hz at order "
+                    f"{self.detector.order} needs a sample rate above "
+                    f"{channel.actual_freq * self.detector.order:.0f} Hz"
+                )
+
+    @property
+    def detector(self) -> DetectorSpec:
+        """Stands for all channels in what they share: filter and kind of window."""
+        return self.channels[0].detector
+
+    @property
+    def sliding(self) -> bool:
+        return self.detector.window == "sliding"
+
+    @property
+    def hysteresis(self) -> bool:
+        return any(c.detector.release_level < c.detector.threshold_level for c in self.channels)
+
+    @cached_property
+    def planes(self) -> int:
+        """The bits of the longest number that any channel keeps."""
+        return max(
+            max(c.detector.word_length, c.divider.fraction_bits, c.detector.steps.bit_length())
+            for c in self.channels
+        )
+
+    @property
+    def clocks(self) -> int:
+        """The most that one input takes: every channel gets a pass to divide and one to step."""
+        return 2 * (self.planes + 1) * len(self.channels)
+
+
+def channel(
+    freq: float, sample_rate: float, order: int, cycles: int, window: str, on: float, off: float
+) -> ToneDetectorSpec:
+    detector = DetectorSpec(
+        order, cycles, weighting="computed", window=window, threshold=on, release=off
+    )
+    return ToneDetectorSpec(freq, sample_rate=sample_rate, detector=detector)

@@ -1,0 +1,32 @@
+// Moves words through a core's streams, as fast as it allows.
+#include "bench.h"
+
+// Runs until `room` words have come out, or the core has taken all `count` inputs and is idle.
+// Returns the number of words; `used` is the number of inputs taken.
+extern "C" int64_t run(void *handle, const int64_t *inputs, int64_t count, int64_t *used,
+                       int64_t *after, int64_t *values, int64_t room) {
+    Bench &bench = *static_cast<Bench *>(handle);
+    p_core &top = bench.top;
+    int64_t given = 0, next = 0;
+    top.p_o__ready.set(true);
+    while (given < room) {
+#if HAS_INPUT
+        top.p_i__valid.set(next < count);
+        if (next < count) put(top.p_i__data, inputs[next]);
+#endif
+        bench.settle();
+        bool ready = false;
+#if HAS_INPUT
+        ready = top.p_i__ready.get<bool>();
+#endif
+        if (top.p_o__valid.get<bool>()) {
+            after[given] = bench.taken + next - 1;
+            values[given++] = top.p_o__data.get<uint64_t>();
+        }
+        bench.clock();
+        if (ready && next == count) break;
+        next += ready;
+    }
+    bench.taken += *used = next;
+    return given;
+}

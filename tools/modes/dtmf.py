@@ -1,0 +1,112 @@
+"""Touch-Tone: `encode dtmf`, `decode dtmf`, and the `dtmf-rx` and `dtmf-tx` cores."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cyclotone.design import DtmfGeneratorSpec, DtmfReceiverSpec, dtmf
+from cyclotone.design.errors import check_tone
+from cyclotone.design.numbers import Floats
+from cyclotone.tools import options
+from cyclotone.tools.modes.base import Core, Decoder, Encoder, Event, Mode, tone_amplitude
+from cyclotone.tools.options import Args, Parser, given
+
+if TYPE_CHECKING:
+    from cyclotone.tools.audio.recording import Recording
+
+
+def _dial_tone(text: str) -> tuple[float, ...]:
+    parts = [] if text.lower() == "none" else text.replace("+", ",").split(",")
+    return tuple(options.hertz(part) for part in parts)
+
+
+def add_receiver_options(parser: Parser) -> None:
+    add, db, ms = parser.add_argument, options.number, options.milliseconds
+    add(
+        "--preset",
+        choices=dtmf.PRESETS,
+        default="q24",
+        help="telephone limits (default), or wider ones for tilted or acoustically coupled audio",
+    )
+    add("--min-tone", type=ms, metavar="MS", help="the shortest key (default 40)")
+    add("--min-pause", type=ms, metavar="MS", help="between two presses of a key (default 40)")
+    add("--twist", type=db, metavar="DB", help="how much weaker the high tone may be (default 8)")
+    add("--reverse-twist", type=db, metavar="DB", help="and how much stronger (default 4)")
+    add("--min-level", type=db, metavar="DBM0", help="of each tone (default -36)")
+    add("--guard", type=db, metavar="DB", help="how far down speech must be (default 10)")
+    add("--dial-tone", type=_dial_tone, metavar="HZ,HZ", help="to hear through (default 350,440)")
+
+
+def receiver_spec(args: Args) -> DtmfReceiverSpec:
+    names = ("min_tone", "min_pause", "twist", "reverse_twist", "min_level", "guard", "dial_tone")
+    return replace(DtmfReceiverSpec.preset(args.preset), **given(args, *names))
+
+
+def add_timing(parser: Parser) -> None:
+    parser.add_argument("--tone", type=options.milliseconds, metavar="MS", help="default 70")
+    parser.add_argument("--pause", type=options.milliseconds, metavar="MS", help="default 70")
+
+
+def _generator_options(parser: Parser) -> None:
+    add_timing(parser)
+    parser.add_argument("--sample-rate", type=options.hertz, metavar="HZ", help="default 96000")
+
+
+def generator_spec(args: Args) -> DtmfGeneratorSpec:
+    return DtmfGeneratorSpec(**given(args, "tone", "pause", "sample_rate"))
+
+
+def _encode_options(parser: Parser) -> None:
+    parser.add_argument("keys", nargs="+", metavar="KEYS", help="0 to 9, A to D, * and #")
+    add_timing(parser)
+    options.add_level(parser, -10)
+
+
+def _render(args: Args) -> Iterator[Floats]:
+    from cyclotone.sim import simulate
+    from cyclotone.tools.audio.recording import resampled
+
+    spec, codes = generator_spec(args), dtmf.key_codes("".join(args.keys))
+    check_tone(1.1 * dtmf.COLUMNS[-1], args.rate)
+    scale = tone_amplitude(args.level, 2) / spec.generator.amplitude
+    engine = simulate(spec, args.engine)
+    keys = (scale * engine.feed([code]).values.astype(np.float64) for code in codes)
+    lead_in = np.zeros(spec.key_samples - spec.tone_samples)
+    return resampled(chain([lead_in], keys), spec.sample_rate, args.rate)
+
+
+def key_event(start: float, end: float, key: str) -> Event:
+    return Event(start, end, {"key": key}, key)
+
+
+def _listen(args: Args, recording: "Recording") -> Iterator[Event]:
+    from cyclotone.sim import simulate
+
+    spec = receiver_spec(args)
+    check_tone(dtmf.COLUMNS[-1], recording.rate)
+    engine = simulate(spec, args.engine)
+    # A key that lasts to the end of the recording is released by the silence after it.
+    silence = np.zeros(round((spec.min_pause + 0.04) * spec.sample_rate), np.int64)
+    late_press, late_release = spec.delays
+    start = 0.0
+    for block in chain(recording.pcm(spec.sample_rate), [silence]):
+        for sample, word in zip(*engine.feed(block), strict=True):
+            time = int(sample) / spec.sample_rate
+            if word >> 4:
+                start = max(0.0, time - late_press)
+            else:
+                end = min(max(start, time - late_release), recording.seconds)
+                yield key_event(start, end, dtmf.KEYS[word])
+
+
+MODE = Mode(
+    encoders=[Encoder("dtmf", "Touch-Tone keys", _encode_options, _render)],
+    decoders=[Decoder("dtmf", "Touch-Tone keys", add_receiver_options, _listen, layout="line")],
+    cores=[
+        Core("dtmf-rx", "the Touch-Tone receiver", add_receiver_options, receiver_spec),
+        Core("dtmf-tx", "the Touch-Tone generator", _generator_options, generator_spec),
+    ],
+)

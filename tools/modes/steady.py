@@ -1,0 +1,91 @@
+"""What the modes of steady tones share: playing them, and turning verdicts into events."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cyclotone.design import GeneratorSpec
+from cyclotone.design.errors import check_range, check_tone
+from cyclotone.design.numbers import Floats
+from cyclotone.tools import options
+from cyclotone.tools.modes.base import MAX_SECONDS, Event, tone_amplitude
+from cyclotone.tools.options import Args, Parser
+
+if TYPE_CHECKING:
+    from cyclotone.tools.audio.recording import Recording
+
+SINE = GeneratorSpec(accuracy=14)
+Change = tuple[float, int, bool]  # when, which tone, and whether it is now heard
+
+
+def add_duration(parser: Parser, default: float) -> None:
+    parser.add_argument(
+        "--duration",
+        type=options.number,
+        default=default,
+        metavar="SECONDS",
+        help=f"default {default}",
+    )
+
+
+def _steps(spec: GeneratorSpec, engine: str, hold: int) -> Iterator[Floats]:
+    from cyclotone.sim import simulate
+
+    generator = simulate(spec, engine)
+    while True:
+        yield np.repeat(generator.take(2048), hold) / spec.amplitude
+
+
+def play(
+    args: Args, freqs: Sequence[float], seconds: float, spec: GeneratorSpec = SINE
+) -> Iterator[Floats]:
+    """Each generator runs at its own step rate; resampling stands for the filter after its DAC."""
+    from cyclotone.tools.audio.recording import resampled
+
+    check_range("duration", seconds, 0.001, MAX_SECONDS, "seconds")
+    for freq in freqs:
+        check_tone(freq, args.rate)
+        check_range("frequency", freq, args.rate / 100_000, args.rate, "Hz")
+    crest = max(1, max(map(abs, spec.waveform)) / spec.amplitude) if spec.accuracy is None else 1
+    level = tone_amplitude(args.level, len(freqs) * crest)
+    # The tone of order 2 lies at half its step rate, where a resampler passes nothing.
+    hold, gain = (2, 0.5**0.5) if spec.order == 2 else (1, 1)
+    steps = hold * spec.order / spec.keep[0]
+    voices = [resampled(_steps(spec, args.engine, hold), f * steps, args.rate) for f in freqs]
+
+    def mixed() -> Iterator[Floats]:
+        ready = [np.zeros(0) for _ in voices]
+        left = max(1, round(seconds * args.rate))
+        while count := min(left, 1 << 14):
+            for index, voice in enumerate(voices):
+                while len(ready[index]) < count:
+                    ready[index] = np.append(ready[index], next(voice))
+            yield level * gain * np.sum([samples[:count] for samples in ready], axis=0)
+            ready = [samples[count:] for samples in ready]
+            left -= count
+
+    return mixed()
+
+
+def events(
+    changes: Iterable[Change],
+    freqs: Sequence[float],
+    delays: Sequence[tuple[float, float]],
+    recording: "Recording",
+) -> Iterator[Event]:
+    """One for each tone, as it ends. `delays` are how late each one's start and end are heard."""
+
+    def event(index: int, start: float, end: float) -> Event:
+        freq, end = freqs[index], max(end, start)
+        return Event(start, end, {"freq": freq}, f"{freq:g} Hz  {start:.3f} s to {end:.3f} s")
+
+    began: dict[int, float] = {}
+    for time, index, heard in changes:
+        rise, fall = delays[index]
+        if heard:
+            began[index] = max(0.0, time - rise)
+        else:
+            yield event(index, began.pop(index), time - fall)
+    for index, start in began.items():
+        yield event(index, start, recording.seconds)
