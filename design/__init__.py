@@ -5,6 +5,8 @@ from cyclotone.design.detector import DetectorSpec
 from cyclotone.design.dtmf import DtmfGeneratorSpec, DtmfReceiverSpec
 from cyclotone.design.errors import CyclotoneError, ParameterError
 from cyclotone.design.filter import Filter
+from cyclotone.design.fsk import FskStandard, FskTransmitterSpec
+from cyclotone.design.fsk_receiver import FskReceiverSpec
 from cyclotone.design.generator import GeneratorSpec
 from cyclotone.design.tone import ToneDetectorSpec, ToneGeneratorSpec
 
@@ -15,6 +17,9 @@ __all__ = [
     "DtmfGeneratorSpec",
     "DtmfReceiverSpec",
     "Filter",
+    "FskReceiverSpec",
+    "FskStandard",
+    "FskTransmitterSpec",
     "GeneratorSpec",
     "ParameterError",
     "ToneDetectorSpec",

@@ -16,11 +16,15 @@ class ChannelsSpec:
 
     An input word has one limiter bit per source; `sources` says which one each channel hears.
     With `confirm`, a tone is heard only once it reaches the threshold in a second block running.
+    `gains` shift each channel's input left, to make up for windows of different lengths. With
+    `unipolar`, inputs count as 0 and 1, which over a whole window halves x and saves a bit.
     """
 
     channels: tuple[ToneDetectorSpec, ...]
     sources: tuple[int, ...]
     confirm: bool = False
+    gains: tuple[int, ...] = ()
+    unipolar: bool = False
 
     def __post_init__(self) -> None:
         if self.confirm and self.sliding:
@@ -44,6 +48,10 @@ class ChannelsSpec:
         return self.detector.window == "sliding"
 
     @property
+    def shifts(self) -> tuple[int, ...]:
+        return self.gains or (0,) * len(self.channels)
+
+    @property
     def hysteresis(self) -> bool:
         return any(c.detector.release_level < c.detector.threshold_level for c in self.channels)
 
@@ -51,7 +59,11 @@ class ChannelsSpec:
     def planes(self) -> int:
         """The bits of the longest number that any channel keeps."""
         return max(
-            max(c.detector.word_length, c.divider.fraction_bits, c.detector.steps.bit_length())
+            max(
+                c.detector.word_length - self.unipolar,
+                c.divider.fraction_bits,
+                c.detector.steps.bit_length(),
+            )
             for c in self.channels
         )
 

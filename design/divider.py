@@ -44,9 +44,11 @@ class DividerSpec:
         return cls(round(ratio * (1 << bits)), bits, limit)
 
     @classmethod
-    def for_ratios(cls, ratios: Sequence[float], tolerance: float) -> tuple["DividerSpec", ...]:
+    def for_ratios(
+        cls, ratios: Sequence[float], tolerance: float, least_bits: int = 0
+    ) -> tuple["DividerSpec", ...]:
         """The settings of the shortest divider that can be switched between these ratios."""
-        bits = _fraction_bits(ratios, tolerance)
+        bits = max(least_bits, _fraction_bits(ratios, tolerance))
         increments = [round(ratio * (1 << bits)) for ratio in ratios]
         return tuple(cls(increment, bits, max(increments)) for increment in increments)
 

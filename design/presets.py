@@ -5,7 +5,7 @@ from functools import cache
 
 from cyclotone.design.bank import BankSpec, Prefilter
 from cyclotone.design.errors import ParameterError, check_choice
-from cyclotone.design.shift_add import Builder
+from cyclotone.design.shift_add import Builder, interpolated
 
 SAMPLE_RATE = 8000
 
@@ -64,9 +64,7 @@ def _mf() -> BankSpec:
     # Through a plain limiter, two tones make a third that falls on another channel. Moving the
     # limiter up and down by about their level, at 16 kHz, makes it nearly linear. The
     # constant is the dead band.
-    before = x.delayed(1)
-    between = (0.25 * x + 0.75 * before, 0.5 * (x + before), 0.75 * x + 0.25 * before, x)
-    for phase, value in enumerate(between):
+    for phase, value in enumerate(interpolated(x, 4)):
         b.send(f"limiter_{phase}", 0, value + (-1) ** phase * (0.25 * level + 24))
     return BankSpec(
         MF_TONES,

@@ -4,6 +4,8 @@ from cyclotone.hdl.bank import Bank
 from cyclotone.hdl.detector import Detector
 from cyclotone.hdl.dtmf_generator import DtmfGenerator
 from cyclotone.hdl.dtmf_receiver import DtmfReceiver
+from cyclotone.hdl.fsk_receiver import FskReceiver
+from cyclotone.hdl.fsk_transmitter import FskTransmitter
 from cyclotone.hdl.generator import Generator
 from cyclotone.hdl.tone import ToneDetector, ToneGenerator
 
@@ -12,6 +14,8 @@ __all__ = [
     "Detector",
     "DtmfGenerator",
     "DtmfReceiver",
+    "FskReceiver",
+    "FskTransmitter",
     "Generator",
     "ToneDetector",
     "ToneGenerator",

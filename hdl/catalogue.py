@@ -11,6 +11,8 @@ _CORES: dict[type, Any] = {
     design.DetectorSpec: hdl.Detector,
     design.DtmfGeneratorSpec: hdl.DtmfGenerator,
     design.DtmfReceiverSpec: hdl.DtmfReceiver,
+    design.FskReceiverSpec: hdl.FskReceiver,
+    design.FskTransmitterSpec: hdl.FskTransmitter,
     design.GeneratorSpec: hdl.Generator,
     design.ToneDetectorSpec: hdl.ToneDetector,
     design.ToneGeneratorSpec: hdl.ToneGenerator,

@@ -108,9 +108,11 @@ class CompiledEngine(_Instance):
         flags = [f"-DHAS_INPUT={int(hasattr(core, 'i'))}"]
         super().__init__(_build(netlist.to_rtlil(core, "core"), "streams.cc", flags))
 
-    def _run(self, inputs: Ints, room: int) -> tuple[int, Outputs]:
+    def _run(self, inputs: Ints | None, room: int) -> tuple[int, Outputs]:
         used, after, values = (np.zeros(size, np.int64) for size in (1, room, room))
-        given = self._call(inputs, len(inputs), used, after, values, room)
+        given = self._call(
+            *((0, -1) if inputs is None else (inputs, len(inputs))), used, after, values, room
+        )
         return int(used[0]), Outputs(after[:given], (values[:given] ^ self._sign) - self._sign)
 
     def feed(self, inputs: ArrayLike) -> Outputs:
@@ -124,7 +126,7 @@ class CompiledEngine(_Instance):
                 return Outputs(*map(np.concatenate, zip(*parts, strict=True)))
 
     def take(self, count: int) -> Ints:
-        return self._run(as_ints([]), count)[1].values
+        return self._run(None, count)[1].values
 
 
 class CompiledPins(_Instance):

@@ -20,7 +20,7 @@ class Engine(Protocol):
         """Give inputs to a core, and collect its outputs until it is idle."""
 
     def take(self, count: int) -> Ints:
-        """Collect words from a core that has no input."""
+        """Collect words from a core that gives them without input."""
 
 
 def simulate(spec: object, engine: str = "model") -> Engine:

@@ -18,31 +18,29 @@ class InterpretedEngine:
         self._inputs: deque[int] = deque()
         self._after: list[int] = []
         self._values: list[int] = []
-        self._wanted = 0
+        self._wanted: int | None = None
         self._paused = False
         self._simulator = Simulator(core)
         self._simulator.add_clock(1e-6)
         self._simulator.add_testbench(self._bench)
 
     async def _bench(self, ctx: Any) -> None:
+        """Does what streams.cc does."""
         core, taken = self._core, 0
+        ctx.set(core.o.ready, 1)
         while True:
-            # While paused, the streams stand still and so does the core.
             ready = hasattr(core, "i") and ctx.get(core.i.ready)
             if hasattr(core, "i"):
-                self._paused = ready and not self._inputs
                 ctx.set(core.i.valid, bool(self._inputs))
                 ctx.set(Value.cast(core.i.payload), self._inputs[0] if self._inputs else 0)
-            else:
-                self._paused = len(self._values) >= self._wanted
-            ctx.set(core.o.ready, not self._paused)
-            if not self._paused:
-                if ctx.get(core.o.valid):
-                    self._after.append(taken - 1)
-                    self._values.append(ctx.get(Value.cast(core.o.payload)))
-                if ready:
-                    self._inputs.popleft()
-                    taken += 1
+            if ctx.get(core.o.valid):
+                self._after.append(taken - 1)
+                self._values.append(ctx.get(Value.cast(core.o.payload)))
+            finished = ready and not self._inputs
+            self._paused = finished if self._wanted is None else len(self._values) >= self._wanted
+            if ready and self._inputs:
+                self._inputs.popleft()
+                taken += 1
             await ctx.tick()
 
     def _run(self) -> Outputs:
@@ -55,8 +53,9 @@ class InterpretedEngine:
 
     def feed(self, inputs: ArrayLike) -> Outputs:
         self._inputs.extend(as_ints(inputs).tolist())
+        self._wanted = None
         return self._run()
 
     def take(self, count: int) -> Ints:
         self._wanted = count
-        return self._run().values
+        return self._run().values if count else as_ints([])

@@ -2,6 +2,7 @@
 #include "bench.h"
 
 // Runs until `room` words have come out, or the core has taken all `count` inputs and is idle.
+// With a negative `count` there are no inputs, and only `room` ends the run.
 // Returns the number of words; `used` is the number of inputs taken.
 extern "C" int64_t run(void *handle, const int64_t *inputs, int64_t count, int64_t *used,
                        int64_t *after, int64_t *values, int64_t room) {
@@ -25,7 +26,7 @@ extern "C" int64_t run(void *handle, const int64_t *inputs, int64_t count, int64
         }
         bench.clock();
         if (ready && next == count) break;
-        next += ready;
+        next += ready && next < count;
     }
     bench.taken += *used = next;
     return given;

@@ -1,6 +1,7 @@
 """The `cyclotone` program: it parses, runs one command, and turns a failure into one line."""
 
 import argparse
+import io
 import logging
 import os
 import sys
@@ -52,6 +53,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     log.setLevel(logging.INFO)
     # A core whose parameters were refused is never elaborated, which Amaranth would point out.
     warnings.filterwarnings("ignore", message=".*created but never used")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         args.run(args)
         sys.stdout.flush()

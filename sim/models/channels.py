@@ -8,6 +8,7 @@ from numba import njit
 
 from cyclotone.design.channels import ChannelsSpec
 from cyclotone.design.numbers import Ints
+from cyclotone.sim.models import stages
 from cyclotone.sim.models.base import as_ints
 
 
@@ -110,3 +111,25 @@ class ChannelsModel:
                 for bit in range(self._planes):
                     yield {"serial": int(channel.state[5]) >> bit & 1}, None
                 yield {}, (index, int(channel.state[3])) if changed else None
+
+
+class Quadrature:
+    """One unipolar channel of `QuadratureChannels`, as two correlations over its window."""
+
+    def __init__(self, spec: ChannelsSpec, index: int) -> None:
+        channel = spec.channels[index]
+        detector = channel.detector
+        self._divider = stages.Divider(channel.divider)
+        self._history = stages.Delay(detector.steps)
+        train = np.tile(detector.filter.pulse_train, detector.cycles) << spec.shifts[index]
+        self._trains = train, np.roll(train, -detector.order // 4)
+        self.x: int | None = None  # after the last input, if that caused a step
+
+    def __call__(self, bits: Ints) -> tuple[Ints, Ints]:
+        """x, and x a quarter of a cycle on, from before each input."""
+        steps = self._divider(len(bits))
+        inputs = self._history.with_history(bits[steps > 0])
+        now, later = (np.convolve(inputs, train, "valid") for train in self._trains)
+        self.x = int(now[-1]) if steps[-1:].any() else None
+        before = np.cumsum(steps) - steps
+        return now[before], later[before]

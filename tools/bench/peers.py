@@ -5,13 +5,15 @@ import ctypes.util
 import re
 import shutil
 import subprocess
+from collections.abc import Iterable
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import soxr
 
-from cyclotone.design import CyclotoneError
+from cyclotone.design import CyclotoneError, FskStandard
 from cyclotone.design.numbers import Ints
 from cyclotone.sim.signals import pcm
 
@@ -80,3 +82,67 @@ def multimon_dtmf(samples: Ints) -> str:
     command = [program("multimon-ng"), "-q", "-c", "-a", "DTMF", "-t", "raw", "-"]
     result = subprocess.run(command, input=audio.tobytes(), capture_output=True, check=True)
     return "".join(re.findall(r"DTMF: (.)", result.stdout.decode()))
+
+
+def _minimodem(direction: str, mode: list[str], path: Path, data: bytes = b"") -> bytes:
+    command = [program("minimodem"), direction, "--quiet", "--file", str(path), *mode]
+    return subprocess.run(command, input=data, capture_output=True, check=True).stdout
+
+
+def minimodem_mode(standard: FskStandard) -> list[str]:
+    return ["-M", f"{standard.mark:g}", "-S", f"{standard.space:g}", f"{standard.baud:g}"]
+
+
+def minimodem_read(path: Path, standard: FskStandard) -> bytes:
+    return _minimodem("--rx", minimodem_mode(standard), path)
+
+
+def minimodem_write(path: Path, standard: FskStandard, data: bytes, rate: int) -> None:
+    _minimodem("--tx", ["-R", str(rate), *minimodem_mode(standard)], path, data)
+
+
+def _fsk_spec(standard: FskStandard) -> ctypes.c_void_p:
+    """spandsp's own entry for these tones."""
+
+    class Entry(ctypes.Structure):
+        _fields_ = [("name", ctypes.c_char_p), *((f"n{i}", ctypes.c_int) for i in range(5))]
+
+    for entry in (Entry * 7).in_dll(_spandsp(), "preset_fsk_specs"):
+        if (entry.n0, entry.n1) == (standard.space, standard.mark):
+            return ctypes.c_void_p(ctypes.addressof(entry))
+    raise CyclotoneError(f"spandsp does not know {standard}")
+
+
+def spandsp_fsk_read(samples: Ints, standard: FskStandard) -> bytes:
+    """Its demodulator and its UART. (Its framing mode cannot read its own 1200 baud.)"""
+    words: list[int] = []
+    callback = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int)(lambda _, w: words.append(w))
+    uart = Spandsp("async_rx", 8, 0, 1, False, callback, None)
+    Spandsp("fsk_rx", _fsk_spec(standard), 0, _spandsp().async_rx_put_bit, uart.state).hear(samples)
+    return bytes(word for word in words if word >= 0)  # the negative ones are status reports
+
+
+def spandsp_fsk_write(bits: Iterable[int], standard: FskStandard) -> Ints:
+    rest, end_of_data = iter(bits), -7
+    callback = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p)(lambda _: next(rest, end_of_data))
+    return Spandsp("fsk_tx", _fsk_spec(standard), callback, None).speak()
+
+
+_ADSI = {"bell202": 1, "v23": 2}  # spandsp's CLASS and CLIP
+
+
+def spandsp_callerid_read(samples: Ints, standard: str) -> list[bytes]:
+    """The messages whose checksum is right, without it."""
+    messages: list[bytes] = []
+    callback = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int)(
+        lambda _, data, size: messages.append(ctypes.string_at(data, size))
+    )
+    Spandsp("adsi_rx", _ADSI[standard], callback, None).hear(samples)
+    return messages
+
+
+def spandsp_callerid_write(message: bytes, standard: str) -> Ints:
+    """spandsp adds the seizure and the checksum."""
+    sender = Spandsp("adsi_tx", _ADSI[standard])
+    sender.call("_put_message", message, len(message))
+    return sender.speak()

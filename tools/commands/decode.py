@@ -1,5 +1,6 @@
 """`cyclotone decode`."""
 
+import codecs
 import json
 import sys
 from collections.abc import Iterable, Iterator
@@ -76,6 +77,7 @@ def open_recording(args: Args) -> Iterator["Recording"]:
 def show(events: Iterable[Event], layout: str, as_json: bool) -> None:
     """Print each event as soon as it is known."""
     unfinished = False
+    utf8 = codecs.getincrementaldecoder("utf-8")("backslashreplace")
     # The progress bar stands in for stdout and takes whole lines; a flush would break them up.
     flush = not hasattr(sys.stdout, "rich_proxied_file")
     try:
@@ -89,7 +91,9 @@ def show(events: Iterable[Event], layout: str, as_json: bool) -> None:
                 sys.stdout.buffer.write(event.text.encode("latin-1"))
                 sys.stdout.buffer.flush()
             else:
-                text = printable(event.text.replace("\r", ""), keep="\n\t")
+                text = printable(
+                    utf8.decode(event.text.encode("latin-1")).replace("\r", ""), "\n\t"
+                )
                 print(text, end="", flush=flush)
                 unfinished = not text.endswith("\n") if text else unfinished
     finally:

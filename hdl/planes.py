@@ -1,0 +1,138 @@
+"""The RAM of bit planes in which a bank keeps its channels, and the order in which it is read."""
+
+from collections.abc import Mapping, Sequence
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data, memory
+
+from cyclotone.hdl.logic import incremented
+
+# Nothing is ever read at the address that is being written, so no bypass logic is needed.
+_NO_BYPASS = {"no_rw_check": 1}
+
+
+class Planes:
+    """Builds, in `m`, a RAM whose word b of a channel holds bit b of each of its numbers.
+
+    Reading a channel's words in turn thus feeds all its serial adders at once. Each word is read
+    as `old` and written back, a clock later, as `new`; a column that nobody drives keeps its
+    value. A visit to a channel is one or two passes over its words::
+
+        first pass    phase += increment; the carry says whether a step is due
+        second pass   the step, if it is due (or `always`, but then only to read)
+
+    A pass ends with one more word, which holds the channel's flags in columns that are otherwise
+    constant. After a reset, one first pass over all channels clears everything but the constants.
+
+    Parameters
+    ----------
+    bits
+        The planes of each channel.
+    constants
+        Each channel's fixed numbers, "increment" among them.
+    columns
+        The shapes of the other columns.
+    flags
+        The constant column in which each flag lives.
+    run
+        Words go by only while this is high.
+    """
+
+    def __init__(
+        self,
+        m: Module,
+        bits: int,
+        constants: Sequence[Mapping[str, int]],
+        columns: Mapping[str, object],
+        flags: Mapping[str, str],
+        run: Value,
+        always: bool = False,
+    ) -> None:
+        self._m = m
+        self._flags = flags
+        self.plane = plane = Signal(range(bits + 1))
+        self.channel = channel = Signal(range(len(constants)))
+        self.at_flags = at_flags = Signal()
+        self.second = second = Signal()
+        self.stepping = Signal() if always else second
+        self.cleared = Signal()
+        self.advance = advance = Signal()
+        clearing = ~self.cleared
+        primed = Signal()  # the RAM's output has caught up with a reset
+        due = Signal()
+
+        layout = data.StructLayout({**dict.fromkeys([*constants[0], "phase"], 1), **columns})
+        init = [
+            {name: number >> bit & 1 for name, number in numbers.items()}
+            for numbers in constants
+            for bit in range(1 << len(plane))
+        ]
+        m.submodules.state = ram = memory.Memory(
+            shape=layout, depth=len(init), init=init, attrs=_NO_BYPASS
+        )
+        read, write = ram.read_port(), ram.write_port()
+        self.old, self.new = old, new = read.data, write.data
+
+        leaving = at_flags & (second | clearing | (0 if always else ~due))
+        last_channel = (channel & len(constants) - 1) == len(constants) - 1
+        self.end_of_pass = advance & at_flags
+        self.end_of_visit = advance & leaving
+        self.end_of_sweep = self.end_of_visit & last_channel & self.cleared
+        next_plane = Mux(at_flags | ~primed, 0, incremented(plane))
+        next_channel = Mux(leaving, Mux(last_channel, 0, incremented(channel)), channel)
+        m.d.comb += [
+            advance.eq(Mux(clearing, primed, run)),
+            # The RAM takes a clock to answer, so it is asked for the next word.
+            read.addr.eq(Cat(next_plane, next_channel)),
+            read.en.eq(advance | ~primed),
+            write.addr.eq(Cat(plane, channel)),
+            write.en.eq(advance),
+            new.eq(old),
+        ]
+        m.d.sync += primed.eq(1)
+        with m.If(advance):
+            m.d.sync += Cat(plane, channel).eq(read.addr)
+            m.d.sync += at_flags.eq(~at_flags & ((plane & bits - 1) == bits - 1))
+        with m.If(self.end_of_pass):
+            m.d.sync += second.eq(~leaving)
+            if always:
+                m.d.sync += self.stepping.eq(~leaving & due)
+        with m.If(self.end_of_visit & last_channel):
+            m.d.sync += self.cleared.eq(1)
+
+        differ = old.phase ^ old.increment
+        m.d.sync += due.eq(advance & ~at_flags & Mux(differ, due, old.phase))
+        m.d.comb += new.phase.eq(~clearing & Mux(second, old.phase, differ ^ due))
+
+    def update(self, new: Value, old: Value, value: Value, zero: Value | int = 0) -> None:
+        """In a step, a column takes `value`, or zero."""
+        cleared = ~self.cleared | (self.stepping & zero)
+        self._m.d.comb += new.eq(Mux(cleared, 0, Mux(self.stepping, value, old)))
+
+    def stored_flag(self, name: str) -> Value:
+        """A flag, in the last clock of a pass."""
+        return self.old[self._flags[name]]
+
+    def flag(self, name: str) -> Signal:
+        """A flag, throughout the second pass."""
+        latched = Signal(name=name, reset_less=True)
+        with self._m.If(self.at_flags):
+            self._m.d.sync += latched.eq(self.stored_flag(name))
+        return latched
+
+    def set_flag(self, name: str, value: Value) -> None:
+        with self._m.If(self.at_flags):
+            self.update(self.new[self._flags[name]], self.stored_flag(name), value, Const(0))
+
+    def count(self, name: str, limit: str) -> Signal:
+        """Count steps from 0 to a constant, and round again. High in the step that wraps."""
+        m, bit = self._m, self.old[name]
+        last = Signal(init=1, name=f"last_{name}")
+        carry = Signal(reset_less=True, name=f"{name}_carry")
+        m.d.sync += carry.eq(self.at_flags | (carry & bit))
+        with m.If(self.advance):
+            m.d.sync += last.eq(
+                self.end_of_visit | (last & (self.at_flags | (bit == self.old[limit])))
+            )
+        self.update(self.new[name], bit, bit ^ carry, last)
+        return last

@@ -1,0 +1,38 @@
+"""FSK made in floating point, with the faults that real senders and lines add."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import soxr
+
+from cyclotone.design import FskStandard
+from cyclotone.design.numbers import Floats, amplitude
+from cyclotone.sim import signals
+
+RATE = 8000
+_FINE_RATE = 96_000
+
+
+def frames(data: Iterable[int], lead_in: int = 30, tail: int = 3) -> list[int]:
+    """8-N-1."""
+    framed = (bit for byte in data for bit in (0, *(byte >> n & 1 for n in range(8)), 1))
+    return [*[1] * lead_in, *framed, *[1] * tail]
+
+
+def modulate(
+    bits: list[int], standard: FskStandard, levels: tuple[float, float] = (-20, -20)
+) -> Floats:
+    """With continuous phase, at 8 kHz. `levels` are those of mark and space, in dBm0."""
+    count = int(len(bits) * _FINE_RATE / standard.baud)
+    line = np.array(bits, bool)[(np.arange(count) * standard.baud / _FINE_RATE).astype(int)]
+    cycles = np.cumsum(np.where(line, standard.mark, standard.space)) / _FINE_RATE
+    audio = np.where(line, *map(amplitude, levels)) * np.sin(2 * np.pi * cycles)
+    return soxr.resample(audio, _FINE_RATE, RATE)
+
+
+def with_noise(
+    audio: Floats, baud: float, eb_n0: float, rng: np.random.Generator, dbm0: float = -20
+) -> Floats:
+    """Add white noise to a signal at `dbm0`, to leave this Eb/N0 in dB."""
+    level = dbm0 - eb_n0 + 10 * np.log10(RATE / 2 / baud)
+    return audio + signals.noise(level, len(audio), RATE, rng)

@@ -1,0 +1,196 @@
+"""The modem: `encode` and `decode` for each standard, and the `fsk-rx` and `fsk-tx` cores."""
+
+import logging
+import math
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cyclotone.design import FskReceiverSpec, FskStandard, FskTransmitterSpec, ParameterError, fsk
+from cyclotone.design.errors import check_tone
+from cyclotone.design.numbers import Floats, Ints
+from cyclotone.tools import options
+from cyclotone.tools.modes.base import Core, Decoder, Encoder, Event, Mode, tone_amplitude
+from cyclotone.tools.options import Args, Parser, given
+
+if TYPE_CHECKING:
+    from cyclotone.tools.audio.recording import Recording
+
+log = logging.getLogger(__name__)
+
+FRAMING_ERROR = 1 << 8
+
+
+def _add_tones(parser: Parser, standard: str) -> None:
+    parser.set_defaults(standard=standard)
+    parser.add_argument("--band", choices=fsk.BANDS, default="originate", help="the sender's")
+    for name in ("mark", "space", "baud"):
+        parser.add_argument(f"--{name}", type=options.hertz, metavar="HZ", help="your own")
+
+
+def add_standard(parser: Parser) -> None:
+    parser.add_argument("--standard", choices=fsk.STANDARDS, help="default bell202")
+    _add_tones(parser, "bell202")
+
+
+def standard(args: Args) -> FskStandard:
+    named = FskStandard.named(args.standard, getattr(args, "band", "originate"))
+    return replace(named, **given(args, "mark", "space", "baud"))
+
+
+def add_min_level(parser: Parser) -> None:
+    parser.add_argument("--min-level", type=options.number, metavar="DBM0", help="default -40")
+
+
+def add_lead_in(parser: Parser) -> None:
+    parser.add_argument("--lead-in", type=options.milliseconds, metavar="MS", help="default 100")
+
+
+def receiver_spec(args: Args) -> FskReceiverSpec:
+    tones = standard(args)
+    rate = 8000 * math.ceil(3.2 * max(tones.mark, tones.space) / 8000)
+    return FskReceiverSpec(tones, **{"sample_rate": rate} | given(args, "sample_rate", "min_level"))
+
+
+def transmitter_spec(args: Args) -> FskTransmitterSpec:
+    tones = standard(args)
+    # At least 40 samples per cycle keep the jitter of the steps 30 dB down.
+    rate = tones.baud * math.ceil(max(96_000, 40 * tones.mark, 40 * tones.space) / tones.baud)
+    return FskTransmitterSpec(
+        tones, **{"sample_rate": rate} | given(args, "sample_rate", "lead_in")
+    )
+
+
+def _core_options(parser: Parser, receiver: bool) -> None:
+    add_standard(parser)
+    (add_min_level if receiver else add_lead_in)(parser)
+    default = 8000 if receiver else 96_000
+    parser.add_argument(
+        "--sample-rate", type=options.hertz, metavar="HZ", help=f"default {default}"
+    )
+
+
+def add_message(parser: Parser) -> None:
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("text", nargs="?", metavar="TEXT", help="default: standard input")
+    source.add_argument("-i", "--input", metavar="FILE", help="send this file's bytes")
+
+
+def message(args: Args) -> bytes:
+    if args.text not in (None, "-"):
+        data = os.fsencode(args.text)
+    else:
+        data = (
+            sys.stdin.buffer.read() if args.input in (None, "-") else Path(args.input).read_bytes()
+        )
+    if not data:
+        raise ParameterError("there are no bytes to send")
+    return data
+
+
+def _encode_options(parser: Parser, standard: str) -> None:
+    add_message(parser)
+    _add_tones(parser, standard)
+    add_lead_in(parser)
+    options.add_level(parser, -10)
+
+
+def _decode_options(parser: Parser, standard: str) -> None:
+    _add_tones(parser, standard)
+    add_min_level(parser)
+
+
+def as_audio(args: Args, spec: FskTransmitterSpec, words: Iterable[Ints]) -> Iterator[Floats]:
+    """The transmitter's words at the level and the rate that were asked for."""
+    from cyclotone.tools.audio.recording import resampled
+
+    check_tone(max(spec.standard.mark, spec.standard.space) + spec.standard.baud / 2, args.rate)
+    scale = tone_amplitude(args.level, 1.1) / spec.generator.amplitude
+    return resampled(
+        (scale * block.astype(np.float64) for block in words), spec.sample_rate, args.rate
+    )
+
+
+def transmitted(
+    spec: FskTransmitterSpec, engine: str, *bursts: tuple[bytes, int]
+) -> Iterator[Ints]:
+    """The words for each (bytes, bits of idling after them), sent one after another."""
+    from cyclotone.sim import simulate
+
+    transmitter = simulate(spec, engine)
+    done, bits = 0, 1 + spec.lead_bits
+    for data, idle in bursts:
+        for start in range(0, len(data), 16):
+            block = transmitter.feed(list(data[start : start + 16])).values
+            done += len(block)
+            yield block
+        bits += 10 * len(data) + idle
+        # The next byte has to be there before the last of these bits ends.
+        yield transmitter.take(rest := bits * spec.bit_samples - 2 - done)
+        done += rest
+
+
+def _render(args: Args) -> Iterator[Floats]:
+    spec = transmitter_spec(args)
+    return as_audio(args, spec, transmitted(spec, args.engine, (message(args), spec.lead_bits + 4)))
+
+
+def received(
+    spec: FskReceiverSpec, args: Args, recording: "Recording"
+) -> Iterator[tuple[float, int | None]]:
+    """Each word with the time at which its stop bit ends, and after each block its time alone."""
+    from cyclotone.sim import simulate
+
+    check_tone(max(spec.tones), recording.rate)
+    receiver, count = simulate(spec, args.engine), 0
+    # The last stop bit may still be in the filters when the recording ends.
+    silence = np.zeros(round(4 * spec.sample_rate / spec.standard.baud), np.int64)
+    for block in chain(recording.pcm(spec.sample_rate), [silence]):
+        for sample, word in zip(*receiver.feed(block), strict=True):
+            yield int(sample) / spec.sample_rate - spec.delay, int(word)
+        count += len(block)
+        yield count / spec.sample_rate - spec.delay, None
+
+
+def byte_event(start: float, end: float, byte: int) -> Event:
+    return Event(max(0.0, start), end, {"byte": byte}, chr(byte))
+
+
+def _listen(args: Args, recording: "Recording") -> Iterator[Event]:
+    spec, broken = receiver_spec(args), 0
+    for time, word in received(spec, args, recording):
+        if word is not None and word & FRAMING_ERROR:
+            broken += 1
+        elif word is not None:
+            yield byte_event(time - 10 / spec.standard.baud, time, word)
+    if broken:
+        log.warning("bytes left out for a framing error: %d", broken)
+
+
+_SUMMARIES = {
+    name: f"bytes at {bands['originate'].baud:g} baud, 8-N-1"
+    for name, bands in fsk.STANDARDS.items()
+}
+MODE = Mode(
+    encoders=[
+        Encoder(name, summary, partial(_encode_options, standard=name), _render)
+        for name, summary in _SUMMARIES.items()
+    ],
+    decoders=[
+        Decoder(name, summary, partial(_decode_options, standard=name), _listen, layout="bytes")
+        for name, summary in _SUMMARIES.items()
+    ],
+    cores=[
+        Core(
+            "fsk-rx", "the modem's receiver", partial(_core_options, receiver=True), receiver_spec
+        ),
+        Core("fsk-tx", "its transmitter", partial(_core_options, receiver=False), transmitter_spec),
+    ],
+)
