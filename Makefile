@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 LAYERS := design hdl sim boards tools
 
-.PHONY: demo setup test lint clean
+.PHONY: demo setup test lint figures clean
 
 demo: setup
 	mkdir -p build
@@ -23,6 +23,9 @@ lint: .venv/installed-test
 	mkdir -p build/typed/cyclotone
 	for layer in $(LAYERS); do ln -sfn ../../../$$layer build/typed/cyclotone/$$layer; done
 	MYPYPATH=build/typed $(BIN)/mypy $(LAYERS:%=-p cyclotone.%)
+
+figures: setup
+	$(BIN)/cyclotone bench
 
 clean:
 	rm -rf .venv build *.egg-info

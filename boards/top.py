@@ -1,29 +1,39 @@
-"""Wiring a design to a board's pins."""
+"""Wiring a station to a board's pins."""
 
 from typing import Any
 
 from amaranth import Elaboratable, Module
 from amaranth.build import Attrs, Pins, Resource
-from amaranth.lib import io, wiring
+from amaranth.lib import io
 
-from cyclotone.boards.table import Board
+from cyclotone.boards.station import Station
+from cyclotone.boards.table import PINS, Board
 
 
 class Top(Elaboratable):
-    def __init__(self, board: Board, design: wiring.Component) -> None:
+    """It leaves the clock domain to the platform, whose start-up delay iCE40 block RAM needs."""
+
+    def __init__(self, board: Board, station: Station) -> None:
         self._board = board
-        self._design = design
+        self._station = station
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.design = design = self._design
+        m.submodules.station = station = self._station
         ice40 = platform.device.startswith("iCE")
         levels = Attrs(IO_STANDARD="SB_LVCMOS") if ice40 else Attrs(IO_TYPE="LVCMOS33")
-        for name, direction in (("audio_out", "o"), ("audio_in", "i")):
-            pins = Pins(getattr(self._board, name), dir=direction, conn=self._board.connector)
+        uart = platform.request("uart", dir="-")
+        wires = [(uart.rx, station.rx), (uart.tx, station.tx)]
+        for name, pin in zip(PINS, self._board.pins, strict=True):
+            pins = Pins(pin, dir="i" if name == "data_in" else "o", conn=self._board.connector)
             platform.add_resources([Resource(name, 0, pins, levels)])
-        for name, direction in (("audio_out", "o"), ("audio_in", "i"), ("led", "o")):
-            m.submodules[name] = pin = io.Buffer(direction, platform.request(name, dir="-"))
-            signal = getattr(design, name)
-            m.d.comb += pin.o.eq(signal) if direction == "o" else signal.eq(pin.i)
+            wires.append((platform.request(name, dir="-"), getattr(station, name)))
+        for number, led in enumerate(station.leds):
+            if ("led", number) in platform.resources:
+                wires.append((platform.request("led", number, dir="-"), led))
+        for port, signal in wires:
+            m.submodules += (buffer := io.Buffer(port.direction, port))
+            m.d.comb += (
+                signal.eq(buffer.i) if port.direction == io.Direction.Input else buffer.o.eq(signal)
+            )
         return m

@@ -16,10 +16,6 @@ MAX_STEPS = 1 << 16
 AUTO_ROM_ADDRESS = 3  # beyond this, serial adders are smaller than a ROM made of LUTs
 
 
-def check_window(order: int, cycles: int) -> None:
-    check_integer(f"cycles at order {order}", cycles, 1, MAX_STEPS // order)
-
-
 @dataclass(frozen=True)
 class DetectorSpec:
     """A detector that is stepped from outside: it hears a tone of `order` steps per cycle.
@@ -57,7 +53,7 @@ class DetectorSpec:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "keep", self.filter.keep)
-        check_window(self.order, self.cycles)
+        check_integer(f"cycles at order {self.order}", self.cycles, 1, MAX_STEPS // self.order)
         check_choice("weighting", self.weighting, WEIGHTINGS)
         check_choice("window", self.window, WINDOWS)
         check_integer("input bits", self.input_bits, 1, PCM_BITS)

@@ -1,5 +1,6 @@
 """Signalling standards that a bank can hear: Bell R1 multi-frequency, and CTCSS."""
 
+import math
 from collections.abc import Callable
 from functools import cache
 
@@ -85,6 +86,12 @@ _CTCSS_BAND = (
 )
 
 
+def _ctcss_release(freq: float) -> float:
+    """Low, to hold a tone through speech; but above what a neighbour 0.3% off can reach."""
+    nearest = min(abs(other - freq) for other in CTCSS_TONES if other != freq)
+    return max(0.11, round(1.03 / (math.pi * (nearest - 0.003 * freq)), 3))
+
+
 def _ctcss() -> BankSpec:
     b = Builder(SAMPLE_RATE)
     b.send("limiter", 0, b.cascade("band", b.input, _CTCSS_BAND, offset=0.5))
@@ -98,7 +105,7 @@ def _ctcss() -> BankSpec:
         threshold=tuple(
             0.36 if 11 * freq < 3.02 * CTCSS_TONES[-1] else 0.3 for freq in CTCSS_TONES
         ),
-        release=0.16,
+        release=tuple(map(_ctcss_release, CTCSS_TONES)),
         confirm=True,
         prefilter=Prefilter("ctcss", b.program(), skip_bits=1),
     )

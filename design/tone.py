@@ -1,5 +1,6 @@
 """Parameters of the cores that are tuned in Hz and timed by a PCM stream."""
 
+import math
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
@@ -25,6 +26,11 @@ DEFAULT_THRESHOLD = 0.5
 RELEASE_SHARE = 0.75
 # With no limiter, the threshold is a signal level: 20 dB below full scale.
 DEFAULT_LINEAR_THRESHOLD = 0.1
+
+
+def default_sample_rate(freq: float) -> int:
+    """A limiter needs about a dozen samples per cycle to place the edges."""
+    return 48_000 * math.ceil(freq / 4000)
 
 
 def check_clock(clock: float | None, sample_rate: float, clocks_per_sample: int) -> None:

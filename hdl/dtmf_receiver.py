@@ -104,7 +104,7 @@ class DtmfReceiver(wiring.Component):
         limits = [timer.at(samples - 1) for samples in (spec.accept_samples, spec.release_samples)]
         expired = counting & select(limits, self.std)
         m.d.comb += [
-            timer.advance.eq(filters.o.valid & (tag == Tag.LAST_GUARD)),
+            timer.advance.eq(filters.o.valid & (tag == Tag.LAST_GUARD) & ~self.o.valid),
             timer.restart.eq(~counting | expired),
             self.o.payload.key.eq(self.q),
             self.o.payload.down.eq(self.std),

@@ -62,6 +62,9 @@ class Loop(wiring.Component):
 
     def __init__(self, spec: LoopSpec, shape: ShapeLike = 0) -> None:
         self._spec = spec
+        # The state, for proofs: the bit that is being worked on, and each word with its sign.
+        self.position = Signal(range(spec.word_length + 1))
+        self.words: list[tuple[int, Signal]] = []
         super().__init__(
             {
                 "i": In(stream.Signature(shape)),
@@ -75,7 +78,7 @@ class Loop(wiring.Component):
         m = Module()
         spec, width = self._spec, self._spec.word_length
 
-        position = Signal(range(width + 1))
+        position = self.position
         shifting = Signal()
         # Counting up from zero, the first value to hold all the set bits of `width` is `width`.
         done = (position & width) == width
@@ -108,6 +111,7 @@ class Loop(wiring.Component):
 
         initial = spec.initial + (0,) * stages
         words = [word(term, initial[i], f"word_{i + 1}") for i, term in enumerate(terms)]
+        self.words = [(term.sign, word) for term, word in zip(terms, words, strict=True)]
         m.d.comb += [
             oldest.eq(Cat(register[0] for register in words)),
             self.o.payload.eq(words[-1] if spec.feedback else word(Term(1, x), 0, "result")),

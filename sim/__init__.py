@@ -2,12 +2,13 @@
 
 from typing import TYPE_CHECKING, Any
 
+from cyclotone.sim.designer import design_detector
 from cyclotone.sim.engine import simulate
 
 if TYPE_CHECKING:
     from cyclotone.sim.crosscheck import MismatchError, cross_check
 
-__all__ = ["MismatchError", "cross_check", "simulate"]
+__all__ = ["MismatchError", "cross_check", "design_detector", "simulate"]
 
 
 def __getattr__(name: str) -> Any:

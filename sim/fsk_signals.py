@@ -10,7 +10,6 @@ from cyclotone.design.numbers import Floats, amplitude
 from cyclotone.sim import signals
 
 RATE = 8000
-_FINE_RATE = 96_000
 
 
 def frames(data: Iterable[int], lead_in: int = 30, tail: int = 3) -> list[int]:
@@ -20,14 +19,18 @@ def frames(data: Iterable[int], lead_in: int = 30, tail: int = 3) -> list[int]:
 
 
 def modulate(
-    bits: list[int], standard: FskStandard, levels: tuple[float, float] = (-20, -20)
+    bits: list[int],
+    standard: FskStandard,
+    levels: tuple[float, float] = (-20, -20),
+    rate: float = RATE,
 ) -> Floats:
-    """With continuous phase, at 8 kHz. `levels` are those of mark and space, in dBm0."""
-    count = int(len(bits) * _FINE_RATE / standard.baud)
-    line = np.array(bits, bool)[(np.arange(count) * standard.baud / _FINE_RATE).astype(int)]
-    cycles = np.cumsum(np.where(line, standard.mark, standard.space)) / _FINE_RATE
+    """With continuous phase. `levels` are those of mark and space, in dBm0."""
+    fine = 12 * rate
+    count = int(len(bits) * fine / standard.baud)
+    line = np.array(bits, bool)[(np.arange(count) * standard.baud / fine).astype(int)]
+    cycles = np.cumsum(np.where(line, standard.mark, standard.space)) / fine
     audio = np.where(line, *map(amplitude, levels)) * np.sin(2 * np.pi * cycles)
-    return soxr.resample(audio, _FINE_RATE, RATE)
+    return soxr.resample(audio, fine, rate)
 
 
 def with_noise(

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from cyclotone.design import CyclotoneError
-from cyclotone.tools.commands import board, decode, design, encode, export, tables
+from cyclotone.tools.commands import bench, board, decode, design, encode, export, host, tables
 from cyclotone.tools.terminal import printable, version
 
 
@@ -36,7 +36,7 @@ def make_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"cyclotone {version()}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for module in (design, tables, encode, decode, export, board):
+    for module in (design, tables, encode, decode, export, board, host, bench):
         module.register(commands)
     return parser
 

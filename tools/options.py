@@ -61,6 +61,10 @@ def add_json(parser: Parser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
+def add_plot(parser: Parser, what: str) -> None:
+    parser.add_argument("--plot", metavar="FILE", help=f"draw {what} (.png, .svg or .pdf)")
+
+
 def add_engine(parser: Parser) -> None:
     parser.add_argument(
         "--engine",

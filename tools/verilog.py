@@ -13,6 +13,7 @@ from cyclotone.hdl import netlist
 from cyclotone.hdl.catalogue import core_for
 from cyclotone.tools.terminal import facts, version
 
+_LINT = ("WIDTH", "UNOPTFLAT")
 _HANDSHAKE = (
     "Everything happens on the rising edge of clk; rst is synchronous and active high. A word "
     "moves in a clock in which both valid and ready are high."
@@ -28,6 +29,12 @@ def _timing(spec: Any, clock: float | None) -> list[tuple[str, object]]:
         ("clocks per sample", f"{spec.clocks_per_sample} at most"),
         ("slowest clock", f"{spec.sample_rate * spec.clocks_per_sample / 1e6:g} MHz"),
     ]
+    if hasattr(spec, "freqs"):
+        pairs = zip(spec.freqs, spec.channels.channels, strict=True)
+        rows += [
+            (f"channel {n}", f"{f:g} Hz, tuned to {c.actual_freq:.3f}")
+            for n, (f, c) in enumerate(pairs)
+        ]
     if hasattr(spec, "actual_freq"):
         error = 1e6 * (spec.actual_freq / spec.freq - 1)
         rows.append(("tuned to", f"{spec.actual_freq:.3f} Hz ({error:+.0f} ppm)"))
@@ -69,4 +76,8 @@ def export(spec: Any, name: str, clock: float | None = None) -> str:
     ]
     header = "\n".join(f"// {line}".rstrip() for line in "\n\n".join(sections).splitlines())
     body = netlist.to_verilog(core, name)
-    return f"{header}\n\n{body[body.index('module ') :]}"
+    # Yosys lists the ports in no useful order, and leaves widths to Verilog's own rules.
+    module, body = re.split(r"\(.*?\);", body[body.index("module ") :], maxsplit=1, flags=re.S)
+    order = ", ".join(["clk", "rst", *netlist.ports(core)])
+    lint = "".join(f"/* verilator lint_{{0}} {warning} */\n" for warning in _LINT)
+    return f"{header}\n\n{lint.format('off')}{module}({order});{body}{lint.format('on')}"

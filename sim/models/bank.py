@@ -22,14 +22,14 @@ class BankModel(Model):
         self._count = 0
         self._now = 0
 
-    def _limited(self, samples: Ints) -> tuple[Ints, Ints]:
+    def limited(self, samples: Ints) -> tuple[Ints, Ints]:
         """The limiter's bits, a row per sample, and which of them go on to the channels."""
         results = self._filters(samples).T
         bits = self._limiter(as_ints(results.ravel()))
         return bits.reshape(results.shape), np.flatnonzero(self._thinning(len(bits)))
 
     def feed(self, inputs: ArrayLike) -> Outputs:
-        bits, used = self._limited(as_ints(inputs))
+        bits, used = self.limited(as_ints(inputs))
         changes = self._channels(bits.ravel()[used])
         after = self._count + used[changes.sample] // bits.shape[1]
         self._count += len(bits)
@@ -46,7 +46,7 @@ class BankModel(Model):
         yield from self._wait(1 + max(clearing, program.state_words if program else 0))
         while True:
             pins = yield from self._accept()
-            bits, used = self._limited(as_ints([pins["i_data"]]))
+            bits, used = self.limited(as_ints([pins["i_data"]]))
             sent = self._now
             for index, bit in enumerate(bits[0].tolist()):
                 if program:

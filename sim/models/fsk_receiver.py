@@ -109,18 +109,22 @@ class FskReceiverModel(Model):
         self._missed = 0
         self._was_full = 0
 
-    def _demodulate(self, bits: Ints, present: Ints, rising: Ints) -> tuple[Ints, Ints]:
-        """The inputs at which the slicer steps, and what it gives at each."""
+    def envelopes(self, bits: Ints) -> list[Ints]:
         envelopes = [
             _envelope(*channel(bits), self._spec.smoothing, level)
             for channel, level in zip(self._channels, self._envelopes, strict=True)
         ]
         self._envelopes = [int(levels[-1]) for levels in envelopes]
+        return envelopes
+
+    def _demodulate(self, bits: Ints, present: Ints, rising: Ints) -> tuple[Ints, Ints]:
+        """The inputs at which the slicer steps, and what it gives at each."""
+        envelopes = self.envelopes(bits)
         used = np.flatnonzero(self._thinning(len(bits)))
         steps = np.stack([column[used] for column in (*envelopes, present, rising)], axis=1)
         return used, _slice(steps, self._limits, self._state)
 
-    def _results(self, samples: Ints) -> tuple[Ints, Ints]:
+    def filtered(self, samples: Ints) -> tuple[Ints, Ints]:
         """The filters' results, and from them a row each of limiter bits, present and rising."""
         results = self._filters(samples)
         loud, lasting, rising, *limiter = results >= 0
@@ -129,7 +133,7 @@ class FskReceiverModel(Model):
 
     def feed(self, inputs: ArrayLike) -> Outputs:
         samples = as_ints(inputs)
-        used, words = self._demodulate(*self._results(samples)[1])
+        used, words = self._demodulate(*self.filtered(samples)[1])
         found = words != _NONE
         after = self._count + used[found] // self._spec.oversampling
         self._count += len(samples)
@@ -164,7 +168,7 @@ class FskReceiverModel(Model):
         yield from self._wait(program.state_words + 1)
         while True:
             pins = yield from self._accept()
-            results, rows = self._results(as_ints([pins["i_data"]]))
+            results, rows = self.filtered(as_ints([pins["i_data"]]))
             sweeps = iter(as_ints(rows.T))
             for (wait, tag), result in zip(program.schedule, results[:, 0].tolist(), strict=True):
                 yield from self._wait(wait)

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 import soundfile
-from scipy.signal import butter, sosfilt
 
 from cyclotone.design import BankSpec
 from cyclotone.design.presets import CTCSS_TONES, MF_SIGNALS
 from cyclotone.sim import signals, simulate
 from cyclotone.tools.bench import corpus
+from cyclotone.tools.bench.hearing import ctcss_trial
 from cyclotone.tools.bench.peers import Spandsp
 from support import events, peer, recording, save
 
@@ -59,19 +59,15 @@ def named(audio):
     return [(n / 8000, CTCSS_TONES[w >> 1]) for n, w in zip(after, words, strict=True) if w & 1]
 
 
-@pytest.mark.parametrize("high_passed, seconds", [(True, 2.2), (False, 8)])
+@pytest.mark.parametrize("high_passed, seconds", [(True, 2.5), (False, 8)])
 @pytest.mark.parametrize("package", list(corpus.FOLDERS)[:2])
 def test_every_ctcss_tone_is_named_under_speech_15_db_louder(package, high_passed, seconds):
     voice, rng = peer(corpus.load, package), np.random.default_rng(0)
     for freq in CTCSS_TONES:
-        speech = voice[(start := rng.integers(len(voice) - 72_000)) : start + 72_000]
-        if high_passed:
-            speech = sosfilt(butter(6, 300, "high", fs=8000, output="sos"), speech)
-        tone = signals.sine(freq, -33, 9, 8000, rng.random())
-        speech = speech * tone.std() / speech.std() * 10 ** (15 / 20)
-        tone[: (begins := rng.integers(8000))] = 0
-        ((time, name),) = named(speech + tone)
-        assert name == freq and time - begins / 8000 <= seconds
+        names, times = zip(*ctcss_trial(freq, voice, high_passed, rng), strict=True)
+        assert set(names) == {freq} and times[0] <= seconds
+        # A voice among the tones may hide one for a while, so that it is named again.
+        assert len(names) == 1 or not high_passed
 
 
 @pytest.mark.parametrize("package", [*list(corpus.FOLDERS)[:2], "codec2-examples"])

@@ -11,6 +11,7 @@ from numba import njit
 from cyclotone.design import CyclotoneError
 from cyclotone.design.numbers import FULL_SCALE, Floats, Ints
 from cyclotone.sim.signals import pcm
+from cyclotone.sim.traces import Traces
 from cyclotone.tools.audio.formats import MAX_RATE
 from cyclotone.tools.audio.source import Source
 
@@ -78,6 +79,12 @@ class Recording:
         self._channel = channel
         self._report = report
         self._frames = 0
+        # For `decode --plot`. A decoder sets how to look inside it, and the highest frequency of
+        # interest; `pcm` keeps the first `keep` samples, and their rate.
+        self.explain: tuple[Callable[[Ints], Traces], float] | None = None
+        self.keep = 0
+        self.kept: list[Ints] = []
+        self.kept_rate = 0.0
 
     @property
     def seconds(self) -> float:
@@ -124,4 +131,8 @@ class Recording:
         """The audio, once through. `lowest` is the lowest frequency that must survive."""
         blocks = _without_dc(self._mono(), self.rate, min(_DC_CORNER_HZ, lowest / 4))
         for block in resampled(blocks, self.rate, rate):
-            yield pcm(block * FULL_SCALE)
+            samples = pcm(block * FULL_SCALE)
+            if self.keep > 0:
+                self.kept.append(samples[: self.keep])
+                self.keep, self.kept_rate = self.keep - len(samples), rate
+            yield samples

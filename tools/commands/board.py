@@ -1,36 +1,193 @@
-"""`cyclotone build`."""
+"""`cyclotone boards`, `build`, `flash` and `virtual`."""
 
+import logging
+import shlex
 import shutil
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from cyclotone.boards.table import BOARDS
+from cyclotone.boards import designs
+from cyclotone.boards.table import BOARDS, PINS
+from cyclotone.design import link
 from cyclotone.tools import options
 from cyclotone.tools.files import output_file
-from cyclotone.tools.modes import tone
-from cyclotone.tools.options import Args, Commands
+from cyclotone.tools.modes import dtmf, fsk, tone
+from cyclotone.tools.options import Args, Commands, Parser
+from cyclotone.tools.terminal import table
+
+if TYPE_CHECKING:
+    from cyclotone.boards.station import Station
+
+log = logging.getLogger(__name__)
+
+# Each divides both 12 and 25 MHz.
+_SAMPLE_RATES = (8000, 20_000, 40_000, 100_000, 200_000, 500_000)
+
+
+def _tone_options(parser: Parser) -> None:
+    parser.add_argument(
+        "--freq", type=options.hertz, default=1000, metavar="HZ", help="default 1000"
+    )
+    tone.add_detector_options(parser)
+    tone.add_sample_rate(parser, "the lowest that divides the clock and is 6 times the tone")
+
+
+def _rate_above(args: Args, least: float) -> float:
+    return getattr(args, "sample_rate", None) or next(
+        (r for r in _SAMPLE_RATES if r >= least), _SAMPLE_RATES[-1]
+    )
+
+
+def _tone(args: Args) -> designs.Design:
+    args.clock = BOARDS[args.board].make_platform().default_clk_frequency  # for the designer
+    return designs.tone(tone.detector_spec(args, args.freq, _rate_above(args, 6 * args.freq)))
+
+
+def _dtmf_options(parser: Parser) -> None:
+    dtmf.add_receiver_options(parser)
+    dtmf.add_timing(parser)
+
+
+def _dtmf(args: Args) -> designs.Design:
+    return designs.dtmf(dtmf.receiver_spec(args), dtmf.generator_spec(args))
+
+
+def _modem_options(parser: Parser) -> None:
+    fsk.add_standard(parser)
+    fsk.add_min_level(parser)
+    fsk.add_lead_in(parser)
+
+
+def _modem(args: Args) -> designs.Design:
+    tones = fsk.standard(args)
+    rate = _rate_above(args, 3.2 * max(tones.mark, tones.space))
+    return designs.modem(fsk.receiver_spec(args, rate), fsk.transmitter_spec(args))
+
+
+_DESIGNS = {
+    "tone": ("plays a tone, and lights an LED when it hears it", _tone_options, _tone),
+    "dtmf": ("the Touch-Tone receiver and generator", _dtmf_options, _dtmf),
+    "modem": ("the FSK receiver and transmitter", _modem_options, _modem),
+}
+
+
+def _design_parsers(
+    commands: Commands, name: str, summary: str, board: str | None = None
+) -> Iterator[Parser]:
+    choices = options.add_command(commands, name, summary).add_subparsers(
+        metavar="DESIGN", required=True
+    )
+    for design, (about, add_options, make) in _DESIGNS.items():
+        parser = options.add_command(choices, design, about)
+        parser.add_argument("--board", choices=BOARDS, required=not board, default=board)
+        parser.add_argument("--input", choices=link.INPUTS, default="serial", help="default serial")
+        parser.add_argument(
+            "--gain",
+            type=int,
+            metavar="DB",
+            help="of a pin input, in steps of 6 (default 0; pdm 18)",
+        )
+        add_options(parser)
+        parser.set_defaults(design=design, make_design=make)
+        yield parser
 
 
 def register(commands: Commands) -> None:
-    parser = options.add_command(commands, "build", "build a bitstream")
-    parser.add_argument("design", choices=["tone"])
-    parser.add_argument("--board", choices=BOARDS, required=True)
-    parser.add_argument("--freq", type=options.hertz, default=1000)
-    parser.add_argument("-o", "--output", metavar="FILE", required=True)
-    tone.add_detector_options(parser)
-    parser.set_defaults(run=_build)
+    options.add_command(commands, "boards", "list the boards and their pins").set_defaults(
+        run=_list
+    )
+    for parser in _design_parsers(commands, "build", "build a bitstream"):
+        parser.add_argument(
+            "-o", "--output", metavar="FILE", help="default: DESIGN-BOARD.bin or .bit"
+        )
+        parser.set_defaults(run=_build)
+    for parser in _design_parsers(
+        commands, "flash", "build a bitstream and load it into the board"
+    ):
+        parser.add_argument("--to-flash", action="store_true", help="so that it survives power-off")
+        parser.add_argument(
+            "--dry-run", action="store_true", help="only print the programmer's command"
+        )
+        parser.set_defaults(run=_flash, output=None)
+    for parser in _design_parsers(
+        commands, "virtual", "simulate a board behind a pseudo-terminal", "icebreaker"
+    ):
+        parser.set_defaults(run=_virtual)
 
 
-def _build(args: Args) -> None:
+def _list(args: Args) -> None:
+    rows = []
+    for board in BOARDS.values():
+        platform = board.make_platform()
+        clock = f"{platform.default_clk_frequency / 1e6:g} MHz"
+        rows.append(
+            [
+                board.name,
+                platform.device,
+                clock,
+                board.programmers[0].program,
+                board.label,
+                *board.pins,
+            ]
+        )
+    print(table(["board", "FPGA", "clock", "programmer", "connector", *PINS], rows))
+
+
+def station(args: Args) -> tuple["Station", float]:
+    from cyclotone.boards.station import Station
+
+    clock = BOARDS[args.board].make_platform().default_clk_frequency
+    gain = 18 * (args.input == "pdm") if args.gain is None else args.gain
+    return Station(args.make_design(args), clock, args.input, gain), clock
+
+
+def _file_name(args: Args) -> str:
+    ice40 = BOARDS[args.board].make_platform().device.startswith("iCE")
+    return args.output or f"{args.design}-{args.board}.{'bin' if ice40 else 'bit'}"
+
+
+def _build_into(args: Args, top: "Station", path: Path) -> str:
     from cyclotone.boards.build import build
-    from cyclotone.boards.tone import ToneDesign
     from cyclotone.boards.top import Top
 
     board = BOARDS[args.board]
-    platform = board.make_platform()
-    spec = tone.detector_spec(args, args.freq, 100_000)
-    top = Top(board, ToneDesign(spec, platform.default_clk_frequency))
-    with output_file(args.output) as path, tempfile.TemporaryDirectory() as folder:
-        result = build(platform, top, Path(folder))
+    log.info(
+        "Building %s for %s (the first build also compiles the tools).", args.design, board.name
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        result = build(board.make_platform(), Top(board, top), Path(folder))
         shutil.copyfile(result.bitstream, path)
-    print(f"{args.output}: {result.usage.cells} cells, Fmax {result.usage.fmax_mhz} MHz")
+    usage = result.usage
+    return (
+        f"{usage.cells} cells, {usage.ram} block RAMs, {usage.dsp} DSP blocks, "
+        f"Fmax {usage.fmax_mhz} MHz (meets timing at {result.clock_mhz:g} MHz)"
+    )
+
+
+def _build(args: Args) -> None:
+    top, name = station(args)[0], _file_name(args)
+    with output_file(name) as path:
+        summary = _build_into(args, top, path)
+    (log.info if name == "-" else print)(f"{name}: {summary}")
+
+
+def _flash(args: Args) -> None:
+    from cyclotone.boards import flash
+
+    top, name = station(args)[0], _file_name(args)
+    program = flash.choose(BOARDS[args.board], args.dry_run)
+    if args.dry_run:
+        print(shlex.join(flash.command(*program, Path(name), args.to_flash)))
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        print(_build_into(args, top, Path(folder, name)), flush=True)
+        flash.run(flash.command(*program, Path(folder, name), args.to_flash))
+    print(f"Loaded into the {args.board}. Its first LED lights once the self-test passes.")
+
+
+def _virtual(args: Args) -> None:
+    from cyclotone.tools.virtual import VirtualBoard
+
+    VirtualBoard(*station(args)).serve()

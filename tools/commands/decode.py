@@ -2,11 +2,15 @@
 
 import codecs
 import json
+import logging
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import tee
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from cyclotone.design import ParameterError
 from cyclotone.design.errors import check_integer
@@ -20,6 +24,10 @@ from cyclotone.tools.terminal import printable, progress
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
 
+log = logging.getLogger(__name__)
+
+_PLOTTED_SAMPLES = 1 << 21
+
 
 def register(commands: Commands) -> None:
     parser = options.add_command(commands, "decode", "print what the receiver cores hear")
@@ -30,6 +38,7 @@ def register(commands: Commands) -> None:
         add_input(parser)
         options.add_engine(parser)
         options.add_json(parser)
+        options.add_plot(parser, "the spectrogram, levels, guards and events")
         parser.set_defaults(run=_run, decoder=decoder)
 
 
@@ -103,4 +112,17 @@ def show(events: Iterable[Event], layout: str, as_json: bool) -> None:
 
 def _run(args: Args) -> None:
     with open_recording(args) as recording:
-        show(args.decoder.listen(args, recording), args.decoder.layout, args.json)
+        recording.keep = _PLOTTED_SAMPLES if args.plot else 0
+        events, copy = tee(args.decoder.listen(args, recording))
+        if not args.plot:
+            del copy  # or it would hold on to every event
+        show(events, args.decoder.layout, args.json)
+    if args.plot and recording.explain:
+        from cyclotone.tools import plots
+
+        audio, (explain, top) = np.concatenate(recording.kept), recording.explain
+        seconds = len(audio) / recording.kept_rate
+        if recording.keep < 0:
+            log.warning("the plot shows only the first %.0f seconds", seconds)
+        shown = [event for event in copy if event.start < seconds]
+        plots.decoding(args.plot, audio, recording.kept_rate, top, explain(audio), shown)

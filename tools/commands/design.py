@@ -4,23 +4,30 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-from cyclotone.design import Filter, cost, tables
-from cyclotone.design.detector import check_window
+from cyclotone.design import DetectorSpec, Filter, ParameterError, ToneDetectorSpec, cost, tables
 from cyclotone.design.errors import check_range
-from cyclotone.tools import options
+from cyclotone.design.requirement import Requirement
+from cyclotone.tools import options, requirement
 from cyclotone.tools.options import Args, Commands
 from cyclotone.tools.terminal import facts, listed
 
 
 def register(commands: Commands) -> None:
-    parser = options.add_command(commands, "design", "work out a cyclotomic filter")
+    parser = options.add_command(commands, "design", "work out a filter, or choose a detector")
     options.add_filter(parser)
     parser.add_argument("--cycles", type=int, metavar="N", help="the window (default 7)")
-    parser.add_argument(
-        "--snr", type=options.number, metavar="DB", help="for the limiter margin (default 20)"
-    )
+    for name in ("freq", "sample-rate", "clock"):
+        parser.add_argument(f"--{name}", type=options.hertz, metavar="HZ", help="for the designer")
+    requirement.add_options(parser, "; with --order, the limiter margin's (default 20)")
     options.add_json(parser)
+    options.add_plot(parser, "its response, growth and pulse train")
     parser.set_defaults(run=_run)
+
+    parser = options.add_command(commands, "figures", "redraw the paper's Figs. 4 to 7")
+    parser.add_argument(
+        "-o", "--output", default="figures.png", metavar="FILE", help="default figures.png"
+    )
+    parser.set_defaults(run=_figures)
 
 
 def polynomial(coefficients: tuple[int, ...]) -> str:
@@ -94,13 +101,42 @@ def _text(d: dict[str, Any]) -> str:
     )
 
 
-def _run(args: Args) -> None:
-    filter = Filter(
-        12 if args.order is None else args.order, **options.given(args, "keep", "scale")
+def _figures(args: Args) -> None:
+    from cyclotone.tools import plots
+
+    plots.paper(args.output)
+
+
+def _choose(args: Args) -> tuple[ToneDetectorSpec, Requirement | None, str]:
+    if args.freq is None:
+        raise ParameterError("the designer needs --freq, --accept and --reject")
+    wanted, chosen = requirement.proposal(args, args.freq, args.sample_rate)
+    detector = chosen.spec.detector
+    description = describe(detector.filter, detector.cycles) | requirement.summary(chosen)
+    return (
+        chosen.spec,
+        wanted,
+        json.dumps(description) if args.json else requirement.report(wanted, chosen),
     )
-    cycles = 7 if args.cycles is None else args.cycles
-    check_window(filter.order, cycles)
+
+
+def _work_out(args: Args) -> tuple[ToneDetectorSpec, Requirement | None, str]:
+    detector = DetectorSpec(**options.given(args, "order", "cycles", "keep", "scale"))
     snr = 20 if args.snr is None else args.snr
     check_range("the signal-to-noise ratio", snr, -40, 200, "dB")
-    description = describe(filter, cycles, snr)
-    print(json.dumps(description) if args.json else _text(description))
+    description = describe(detector.filter, detector.cycles, snr)
+    # For the plot: a tone of 1 Hz, so that frequencies read as multiples of it.
+    spec = ToneDetectorSpec(1, sample_rate=8 * detector.order / detector.keep[0], detector=detector)
+    return spec, None, json.dumps(description) if args.json else _text(description)
+
+
+def _run(args: Args) -> None:
+    choosing = options.given(
+        args, "freq", "accept", "reject", "response", "band", "sample_rate", "clock"
+    )
+    spec, wanted, text = _choose(args) if choosing else _work_out(args)
+    if args.plot:
+        from cyclotone.tools import plots
+
+        plots.design(args.plot, spec, wanted, "Hz" if wanted else "multiples of the tone")
+    print(text)

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from dataclasses import asdict
 
+from cyclotone.design import ParameterError
 from cyclotone.tools import options
 from cyclotone.tools.files import output_file
 from cyclotone.tools.modes import MODES
@@ -29,6 +30,7 @@ def register(commands: Commands) -> None:
     for parser in _core_parsers(commands, "verilog", "write a core as one Verilog module"):
         parser.add_argument("-o", "--output", default="-", metavar="FILE", help="default: stdout")
         parser.add_argument("--name", help="of the module (default cyclotone_CORE)")
+        parser.add_argument("--testbench", metavar="FILE", help="also write a self-checking one")
         parser.set_defaults(run=_verilog)
     for parser in _core_parsers(commands, "size", "place and route a core, and measure it"):
         parser.add_argument("--family", choices=("ice40", "ecp5"), default="ice40")
@@ -36,16 +38,26 @@ def register(commands: Commands) -> None:
         parser.set_defaults(run=_size, name=None)
 
 
+def _name(args: Args) -> str:
+    return args.name or f"cyclotone_{args.core.name.replace('-', '_')}"
+
+
 def _export(args: Args) -> str:
     from cyclotone.tools.verilog import export
 
-    name = args.name or f"cyclotone_{args.core.name.replace('-', '_')}"
-    return export(args.core.spec(args), name, args.clock)
+    return export(args.core.spec(args), _name(args), args.clock)
 
 
 def _verilog(args: Args) -> None:
     with output_file(args.output) as path:
         path.write_text(_export(args), encoding="utf-8")
+        if args.testbench:
+            from cyclotone.tools.testbench import testbench
+
+            if args.testbench == args.output:
+                raise ParameterError("the core and its test bench need a file each")
+            with output_file(args.testbench) as bench:
+                bench.write_text(testbench(args.core.spec(args), _name(args)), encoding="utf-8")
 
 
 def _size(args: Args) -> None:

@@ -1,6 +1,7 @@
 """Tone banks: the `bank` core, and `encode` and `decode` for its presets, `mf` and `ctcss`."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING
 
@@ -43,6 +44,15 @@ def _bank_spec(args: Args) -> BankSpec:
     return BankSpec(args.freq, sample_rate=rate, **given(args, *_SETTINGS))
 
 
+def _preset(name: str, recording: "Recording") -> BankSpec:
+    from cyclotone.sim import traces
+
+    spec = BankSpec.preset(name)
+    check_tone(max(spec.freqs), recording.rate)
+    recording.explain = partial(traces.bank, spec), 1.5 * max(spec.freqs)
+    return spec
+
+
 def _changes(spec: BankSpec, blocks: Iterable[Ints], engine: str) -> Iterator[steady.Change]:
     """After each block comes its time with no tone (-1), so that a listener need not wait."""
     from cyclotone.sim import simulate
@@ -74,8 +84,7 @@ def _render_mf(args: Args) -> Iterator[Floats]:
 
 def _listen_mf(args: Args, recording: "Recording") -> Iterator[Event]:
     """The bank says which tones are there. Exactly two of them, for long enough, are a signal."""
-    spec = BankSpec.preset("mf")
-    check_tone(max(spec.freqs), recording.rate)
+    spec = _preset("mf", recording)
     keys = {frozenset(pair): key for key, pair in presets.MF_SIGNALS.items()}
     blocks = chain(recording.pcm(spec.sample_rate), [np.zeros(800, np.int64)])
     rise, fall = spec.delays(0)
@@ -113,8 +122,7 @@ def _render_ctcss(args: Args) -> Iterator[Floats]:
 
 
 def _listen_ctcss(args: Args, recording: "Recording") -> Iterator[Event]:
-    spec = BankSpec.preset("ctcss")
-    check_tone(max(spec.freqs), recording.rate)
+    spec = _preset("ctcss", recording)
     changes = _changes(spec, recording.pcm(spec.sample_rate), args.engine)
     delays = [spec.delays(index) for index in range(len(spec.freqs))]
     return steady.events((c for c in changes if c[1] >= 0), spec.freqs, delays, recording)

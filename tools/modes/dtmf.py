@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING
 
@@ -83,9 +84,10 @@ def key_event(start: float, end: float, key: str) -> Event:
 
 
 def _listen(args: Args, recording: "Recording") -> Iterator[Event]:
-    from cyclotone.sim import simulate
+    from cyclotone.sim import simulate, traces
 
     spec = receiver_spec(args)
+    recording.explain = partial(traces.dtmf, spec), 2500
     check_tone(dtmf.COLUMNS[-1], recording.rate)
     engine = simulate(spec, args.engine)
     # A key that lasts to the end of the recording is released by the silence after it.

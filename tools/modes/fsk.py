@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 FRAMING_ERROR = 1 << 8
+OVERRUN = 1 << 9
 
 
 def _add_tones(parser: Parser, standard: str) -> None:
@@ -53,9 +54,9 @@ def add_lead_in(parser: Parser) -> None:
     parser.add_argument("--lead-in", type=options.milliseconds, metavar="MS", help="default 100")
 
 
-def receiver_spec(args: Args) -> FskReceiverSpec:
+def receiver_spec(args: Args, rate: float = 0) -> FskReceiverSpec:
     tones = standard(args)
-    rate = 8000 * math.ceil(3.2 * max(tones.mark, tones.space) / 8000)
+    rate = rate or 8000 * math.ceil(3.2 * max(tones.mark, tones.space) / 8000)
     return FskReceiverSpec(tones, **{"sample_rate": rate} | given(args, "sample_rate", "min_level"))
 
 
@@ -146,9 +147,10 @@ def received(
     spec: FskReceiverSpec, args: Args, recording: "Recording"
 ) -> Iterator[tuple[float, int | None]]:
     """Each word with the time at which its stop bit ends, and after each block its time alone."""
-    from cyclotone.sim import simulate
+    from cyclotone.sim import simulate, traces
 
     check_tone(max(spec.tones), recording.rate)
+    recording.explain = partial(traces.fsk, spec), 1.8 * max(spec.tones)
     receiver, count = simulate(spec, args.engine), 0
     # The last stop bit may still be in the filters when the recording ends.
     silence = np.zeros(round(4 * spec.sample_rate / spec.standard.baud), np.int64)

@@ -1,7 +1,8 @@
 """Single tones: `encode tone`, `decode tone`, and the `detector` and `generator` cores."""
 
-import math
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from cyclotone.design import (
@@ -15,7 +16,7 @@ from cyclotone.design import (
 from cyclotone.design.detector import WEIGHTINGS, WINDOWS
 from cyclotone.design.errors import check_tone
 from cyclotone.design.numbers import Floats
-from cyclotone.tools import options
+from cyclotone.tools import options, requirement
 from cyclotone.tools.modes import steady
 from cyclotone.tools.modes.base import (
     Core,
@@ -59,14 +60,15 @@ def add_detector_options(parser: Parser) -> None:
     add("--weighting", choices=WEIGHTINGS, help="default auto")
     add("--front-end", choices=tone.FRONT_ENDS, help="default limiter")
     add("--input-bits", type=int, metavar="N", help=f"of linear input (default {_LINEAR_BITS})")
+    requirement.add_options(parser)
 
 
-def add_sample_rate(parser: Parser) -> None:
+def add_sample_rate(parser: Parser, default: str = "48000, or a multiple above 4 kHz") -> None:
     parser.add_argument(
         "--sample-rate",
         type=options.hertz,
         metavar="HZ",
-        help="of the core's PCM (default 48000, or a multiple for tones above 4 kHz)",
+        help=f"of the core's PCM (default: {default})",
     )
 
 
@@ -98,9 +100,8 @@ def _add_accuracy(parser: Parser, default: str) -> None:
 
 
 def sample_rate(args: Args, highest: float) -> float:
-    """A limiter needs about a dozen samples per cycle to place the edges."""
     highest = getattr(args, "max_freq", None) or highest
-    return getattr(args, "sample_rate", None) or 48_000 * math.ceil(highest / 4000)
+    return getattr(args, "sample_rate", None) or tone.default_sample_rate(highest)
 
 
 def _refuse_without_freq(args: Args, *names: str) -> None:
@@ -116,6 +117,9 @@ def _bare_detector(args: Args, **defaults: Any) -> DetectorSpec:
 
 
 def detector_spec(args: Args, freq: float, sample_rate: float) -> ToneDetectorSpec:
+    if given(args, *requirement.NAMES):
+        chosen = requirement.proposal(args, freq, sample_rate)[1]
+        return replace(chosen.spec, **given(args, "dead_band", "max_freq"))
     front_end = args.front_end or ("linear" if (args.input_bits or 1) > 1 else "limiter")
     linear = front_end == "linear"
     default = tone.DEFAULT_LINEAR_THRESHOLD if linear else tone.DEFAULT_THRESHOLD
@@ -138,7 +142,9 @@ def detector_spec(args: Args, freq: float, sample_rate: float) -> ToneDetectorSp
 
 def _detector_core(args: Args) -> DetectorSpec | ToneDetectorSpec:
     if args.freq is None:
-        _refuse_without_freq(args, "max_freq", "sample_rate", "front_end", "dead_band")
+        _refuse_without_freq(
+            args, "max_freq", "sample_rate", "front_end", "dead_band", *requirement.NAMES
+        )
         return _bare_detector(args)
     return detector_spec(args, args.freq, sample_rate(args, args.freq))
 
@@ -186,13 +192,14 @@ def _render(args: Args) -> Iterator[Floats]:
 
 
 def _listen(args: Args, recording: "Recording") -> Iterator[Event]:
-    from cyclotone.sim import simulate
+    from cyclotone.sim import simulate, traces
 
     freqs = list(dict.fromkeys(args.freq))
     for freq in freqs:
         check_tone(freq, recording.rate)
     rate = sample_rate(args, max(freqs))
     specs = [detector_spec(args, freq, rate) for freq in freqs]
+    recording.explain = partial(traces.tones, specs), 2.5 * max(freqs)
     engines = [simulate(spec, args.engine) for spec in specs]
 
     def changes() -> Iterator[steady.Change]:

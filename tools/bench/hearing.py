@@ -1,0 +1,134 @@
+"""The modem in noise, CTCSS under speech, and how fast the engines run."""
+
+import os
+import platform
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from cyclotone.design import BankSpec, FskReceiverSpec, FskStandard
+from cyclotone.design.numbers import Floats
+from cyclotone.sim import signals, simulate
+from cyclotone.sim.dtmf_signals import Case, Press
+from cyclotone.sim.fsk_signals import frames, modulate, with_noise
+from cyclotone.tools.bench import corpus, peers
+from cyclotone.tools.bench.sizes import PROGRAM
+from cyclotone.tools.plots import figure
+from cyclotone.tools.terminal import table
+
+_EB_N0 = range(8, 17)
+_LINES = 1000
+
+
+def _lost(name: str, folder: Path) -> dict[str, list[float]]:
+    standard, rng = FskStandard.named(name), np.random.default_rng(0)
+    lines = [bytes(rng.integers(33, 127, 11).tolist()) + b"\n" for _ in range(_LINES)]
+    clean = np.pad(modulate(frames(b"".join(lines)), standard), (0, 100))
+    lost: dict[str, list[float]] = {"Cyclotone": [], "minimodem": [], "non-coherent limit": []}
+    for eb_n0 in _EB_N0:
+        audio = signals.pcm(with_noise(clean, standard.baud, eb_n0, rng))
+        soundfile.write(folder / "line.wav", audio.astype(np.int16), 8000)
+        ours = bytes(
+            w for w in simulate(FskReceiverSpec(standard)).feed(audio).values.tolist() if w < 256
+        )
+        for who, text in (
+            ("Cyclotone", ours),
+            ("minimodem", peers.minimodem_read(folder / "line.wav", standard)),
+        ):
+            lost[who].append(100 * sum(line not in text for line in lines) / _LINES)
+        lost["non-coherent limit"].append(
+            100 * (1 - (1 - np.exp(-(10 ** (eb_n0 / 10)) / 2) / 2) ** 120)
+        )
+    return lost
+
+
+def fsk(picture: Path) -> str:
+    rows = []
+    with figure(str(picture), 10, 4) as drawing, tempfile.TemporaryDirectory() as folder:
+        for axes, name in zip(
+            drawing.subplots(1, 2, sharey=True), ("bell202", "bell103"), strict=True
+        ):
+            for (who, lost), style in zip(
+                _lost(name, Path(folder)).items(), ("o-", "s-", "k:"), strict=True
+            ):
+                axes.semilogy(_EB_N0, np.where(lost, lost, np.nan), style, label=who)
+                rows.append([name, who, *(f"{100 - share:.1f}" for share in lost[2::2])])
+            axes.set(title=name, xlabel="Eb/N0, dB", ylabel="lines lost, %", ylim=(0.08, 120))
+            axes.grid(alpha=0.3)
+        axes.legend()
+    header = ["Standard", "Lines intact, %", *(f"{db} dB" for db in _EB_N0[2::2])]
+    return f"{table(header, rows)}\n\n![Lines lost against Eb/N0]({picture.name})"
+
+
+def ctcss_trial(
+    freq: float, voice: np.ndarray, high_passed: bool, rng: np.random.Generator
+) -> list[tuple[float, float]]:
+    """Nine seconds under speech that is 15 dB louder: each tone named, and how long that took."""
+    speech: Floats = voice[(start := rng.integers(len(voice) - 72_000)) : start + 72_000]
+    if high_passed:
+        speech = np.fft.irfft(
+            np.fft.rfft(speech) * np.interp(np.arange(36_001) / 9, (250, 300), (0, 1))
+        )
+    tone, begins = signals.sine(freq, -33, 9, 8000, rng.random()), rng.integers(8000)
+    speech = speech * tone.std() / speech.std() * 10 ** (15 / 20)
+    tone[:begins] = 0
+    spec = BankSpec.preset("ctcss")
+    changes = zip(*simulate(spec).feed(signals.pcm(speech + tone)), strict=True)
+    return [(spec.freqs[word >> 1], (n - begins) / 8000) for n, word in changes if word & 1]
+
+
+def ctcss() -> str:
+    rows, rng, tones = [], np.random.default_rng(1), BankSpec.preset("ctcss").freqs * 8
+    voice = np.concatenate([corpus.load(package) for package in list(corpus.FOLDERS)[:2]])
+    for label, high_passed in (("High-passed at 300 Hz", True), ("Unfiltered", False)):
+        trials = [(freq, ctcss_trial(freq, voice, high_passed, rng)) for freq in tones]
+        times = [next((t for name, t in named if name == freq), np.inf) for freq, named in trials]
+        wrong = sum(name != freq for freq, named in trials for name, _ in named)
+        twice = sum(len(named) > 1 for _, named in trials)
+        figures = (f"{t:.1f} s" for t in np.percentile(times, (50, 90, 100), method="higher"))
+        rows.append([label, len(trials), *figures, wrong, twice])
+    return table(
+        ["Speech", "Trials", "Median", "9 in 10", "Slowest", "Wrong tones", "Named twice"], rows
+    )
+
+
+def _timed(arguments: list[str], data: bytes = b"", repeats: int = 0) -> tuple[float, float]:
+    """The seconds and the megabytes that a run takes."""
+    start = time.monotonic()
+    with subprocess.Popen(
+        [*PROGRAM, *arguments], stdin=subprocess.PIPE, stdout=subprocess.DEVNULL
+    ) as process:
+        assert process.stdin
+        for _ in range(repeats):
+            process.stdin.write(data)
+        # Its peak as it stands before the end: what the kernel reports later includes ours.
+        status = Path(f"/proc/{process.pid}/status").read_text()
+    return time.monotonic() - start, int(status.partition("VmHWM:")[2].split()[0]) / 1000
+
+
+def speed() -> str:
+    minute = (
+        np.resize(Case("", (Press(),), repeats=32, noise=-40).render()[0], 480_000)
+        .astype("<i2")
+        .tobytes()
+    )
+    rows = [["`--help`", f"{_timed(['--help'])[0]:.2f} s", "", ""]]
+    for engine, minutes in (("model", 60), ("model", 600), ("rtl", 1)):
+        command = ["decode", "dtmf", "-", "--rate", "8000", "--engine", engine]
+        _timed(command, minute[:1000], 1)  # fills the caches
+        seconds, megabytes = _timed(command, minute, minutes)
+        label = f"`decode dtmf --engine {engine}`, {minutes} min"
+        rows.append(
+            [label, f"{seconds:.1f} s", f"{60 * minutes / seconds:.1f}", f"{megabytes:.0f} MB"]
+        )
+    cpu = Path("/proc/cpuinfo").read_text().partition("model name")[2].splitlines() or [
+        platform.machine()
+    ]
+    machine = (
+        f"{cpu[0].strip(chr(9) + ' :')}, {os.cpu_count()} cores; Python {platform.python_version()}"
+    )
+    return f"{table(['Command', 'Time', 'Times real time', 'Memory'], rows)}\n\nMachine: {machine}."

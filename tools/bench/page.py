@@ -1,0 +1,93 @@
+"""The page of figures: each section's heading, its method, and what measures it."""
+
+import logging
+from collections.abc import Callable, Collection
+from pathlib import Path
+
+from cyclotone.tools.bench import dtmf, hearing, rivals, sizes
+
+log = logging.getLogger(__name__)
+
+_TOP = """\
+# Figures
+
+`make figures` measures everything here and rewrites this page; `cyclotone bench SECTION` redoes one
+section. It needs the Debian packages that `.ci/run` lists. Nothing here was measured on silicon.
+"""
+
+_SIZES = """\
+`cyclotone size CORE`: the exported Verilog, placed and routed alone with seed 1, on an iCE40 UP5K
+and an ECP5 25F of speed grade 6. Clocks are the most per sample, or per step for a bare core. CI
+fails if a core's iCE40 cells grow by more than 5% over this table."""
+
+_BANKS = """\
+iCE40, order 12, 20 cycles, tones from 100 Hz up, 8 kHz samples. What growth there is comes from
+counters and from the multiplexers between block RAMs."""
+
+_BOARDS = (
+    "`cyclotone build DESIGN --board BOARD`. Each meets timing: 12 MHz on iCE40, 25 MHz on ECP5."
+)
+
+_DETECTORS = f"""\
+Each hears {rivals.FREQ} Hz in a block of {rivals.CYCLES} cycles behind the same limiter, window counter and
+threshold logic, and ours includes its divider. The test accepts {rivals.ACCEPT:.0%} off and rejects {rivals.REJECT:.0%} off.
+The lowest SNR is that at which 99 of 100 bursts are one event, in noise over 300 to 3400 Hz. Cells
+are iCE40's. The Goertzel filters are as lean as we could make them: one-bit input, a constant made
+of shifts, and no multiplication at the end."""
+
+_GENERATORS = f"{rivals.FREQ} Hz within 100 ppm at 48 kHz, divider included. Cells are iCE40's."
+
+_ADDS = "The paper's measure (section VI), for the detectors above at 8 kHz."
+
+_DRIFT = """\
+A million steps of a sine of 30 steps per cycle, from the same start. The second-order oscillator
+has a 12-bit coefficient and rounds to nearest."""
+
+_DTMF = """\
+Keys missed, added or wrong, by edit distance; 0 is right. Every row plays all 16 keys at random
+phases and times, at -20 dBm0 and for 50 ms unless it says otherwise; the rows on rejection, pauses
+and dropouts also take the extremes of level and twist. The last three key rows use 40 ms keys.
+Ours is the bit-exact model with its defaults; the others run with theirs."""
+
+_FSK = """\
+1,000 lines of twelve characters, sent back to back at 8 kHz in white noise. The limit is that of
+orthogonal tones detected bit by bit with perfect timing."""
+
+_CTCSS = """\
+The time from a tone's start until it is named, under Asterisk's English and Spanish voices at 15 dB
+above it. Transmitters high-pass their speech; unfiltered, a voice's pitch lies among the tones."""
+
+_SPEED = "Whole runs, start-up included, with 8 kHz PCM on a pipe and the caches warm."
+
+
+def _sections(page: Path) -> dict[str, tuple[str, str, Callable[[], str]]]:
+    return {
+        "sizes": ("Sizes", _SIZES, sizes.cores),
+        "banks": ("Banks", _BANKS, sizes.banks),
+        "boards": ("Boards", _BOARDS, sizes.boards),
+        "detectors": ("Detectors beside the usual ones", _DETECTORS, rivals.detectors),
+        "generators": ("Generators beside a table lookup", _GENERATORS, rivals.generators),
+        "adds": ("Adds per second", _ADDS, rivals.adds),
+        "drift": ("Exact against rounded", _DRIFT, rivals.drift),
+        "dtmf": ("Touch-Tone conformance", _DTMF, dtmf.report),
+        "fsk": ("The modem in noise", _FSK, lambda: hearing.fsk(page.with_name("fsk.png"))),
+        "ctcss": ("CTCSS under speech", _CTCSS, hearing.ctcss),
+        "speed": ("Speed", _SPEED, hearing.speed),
+    }
+
+
+def names() -> list[str]:
+    return list(_sections(Path()))
+
+
+def rewritten(page: Path, redo: Collection[str]) -> str:
+    """The page, with these sections measured again and the others as they are."""
+    old = page.read_text(encoding="utf-8").split("\n## ")[1:] if page.exists() else []
+    kept = {text.partition("\n")[0]: text for text in old}
+    parts = [_TOP]
+    for name, (heading, method, measure) in _sections(page).items():
+        if name in redo:
+            log.info("Measuring: %s", name)
+            kept[heading] = f"{heading}\n\n{method}\n\n{measure()}\n"
+        parts += [kept[heading]] if heading in kept else []
+    return "\n## ".join(parts)
