@@ -103,7 +103,7 @@ def _ctcss() -> BankSpec:
         cycles=tuple(round(freq) for freq in CTCSS_TONES),
         # The lowest channels alias where a limiter puts a third of the highest tones' level.
         threshold=tuple(
-            0.36 if 11 * freq < 3.02 * CTCSS_TONES[-1] else 0.3 for freq in CTCSS_TONES
+            0.325 if 11 * freq < 3.02 * CTCSS_TONES[-1] else 0.3 for freq in CTCSS_TONES
         ),
         release=tuple(map(_ctcss_release, CTCSS_TONES)),
         confirm=True,

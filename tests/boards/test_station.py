@@ -118,7 +118,7 @@ def test_a_key_is_heard_at_the_pins(input, gain, part, level):
     pins.run([[0, 1, 0]], hold=station.test_clocks + 3000)
     out = play(pins, idle)
     assert out["leds"][-1] & 3 == 1
-    assert play(pins, part(out, 12e6, level)[0])["leds"][-1] == (16 + 9) << 2 | 3
+    assert play(pins, np.tile(part(out, 12e6, level)[0], 2))["leds"][-1] == (16 + 9) << 2 | 3
 
 
 def test_the_feedback_pin_makes_a_converter():

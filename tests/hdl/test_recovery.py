@@ -1,4 +1,6 @@
-"""Every receiver works again after a reset, an overload or a flipped bit. docs/cores.md has the times."""
+"""Every receiver works again after a reset, an overload or a flipped bit."""
+
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,7 +11,7 @@ from amaranth.sim import Simulator
 
 from cyclotone import design
 from cyclotone.design import DetectorSpec
-from cyclotone.hdl import Detector, loop, shared_loop
+from cyclotone.hdl import Detector, loop, shared_loop, window
 from cyclotone.hdl.catalogue import core_for
 from cyclotone.sim import signals, simulate
 from cyclotone.sim.compiled import CompiledPins
@@ -26,7 +28,7 @@ RECEIVERS = [
     ),
     (design.ToneDetectorSpec(1000, sample_rate=8000, detector=SLIDING), 0.03),
     (design.BankSpec([700, 1000], sample_rate=16_000, cycles=10), 0.045),
-    (design.BankSpec.preset("mf"), 0.05),
+    (design.BankSpec([700, 1000], sample_rate=16_000, cycles=10, window="sliding"), 0.045),
     (design.DtmfReceiverSpec(), 0.1),
     (design.FskReceiverSpec(), 0.05),
     (design.FskReceiverSpec(design.FskStandard.named("v21")), 0.12),
@@ -102,10 +104,12 @@ def test_recovery(monkeypatch, spec, seconds):
 
 def test_a_flipped_bit_in_a_sliding_window_shows_and_is_gone_in_two_windows(monkeypatch):
     made = []
-    make = memory.Memory
-    monkeypatch.setattr(
-        memory, "Memory", lambda **options: made.append(make(**options)) or made[-1]
-    )
+
+    def make(**options):
+        made.append(memory.Memory(**options))
+        return made[-1]
+
+    monkeypatch.setattr(window, "memory", SimpleNamespace(Memory=make))
     spec, found = DetectorSpec(6, 2, window="sliding"), []
     core, inputs = Detector(spec), np.random.default_rng(0).integers(0, 2, 6 * spec.steps).tolist()
     simulator = Simulator(core)

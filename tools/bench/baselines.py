@@ -118,8 +118,9 @@ class SerialGoertzel(Goertzel):
                 terms.append(
                     Term(sign, Mux(at_least(position, width - shift), negative, s1[shift]))
                 )
+        total = serial.sum(terms).bit
         with m.If(shifting):
-            m.d.sync += Cat(s2, s1).eq(Cat(s2[1:], s1, serial.sum(terms).bit))
+            m.d.sync += Cat(s2, s1).eq(Cat(s2[1:], s1, total))
             m.d.sync += position.eq(incremented(position))
         with m.Else():
             m.d.sync += negative.eq(s1[-1] & ~clear)

@@ -29,8 +29,9 @@ _BOARDS = (
 )
 
 _DETECTORS = f"""\
-Each hears {rivals.FREQ} Hz in a block of {rivals.CYCLES} cycles behind the same limiter, window counter and
-threshold logic, and ours includes its divider. The test accepts {rivals.ACCEPT:.0%} off and rejects {rivals.REJECT:.0%} off.
+Each hears {rivals.FREQ} Hz in a block of {rivals.CYCLES} cycles, behind the same limiter, window
+counter and threshold logic. Ours includes its divider. The test accepts a tone {rivals.ACCEPT:.0%}
+off and rejects one {rivals.REJECT:.0%} off.
 The lowest SNR is that at which 99 of 100 bursts are one event, in noise over 300 to 3400 Hz. Cells
 are iCE40's. The Goertzel filters are as lean as we could make them: one-bit input, a constant made
 of shifts, and no multiplication at the end."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -106,9 +107,9 @@ def generators() -> str:
     rows, rate = [], 48_000
     for generator, address_bits in ((GeneratorSpec(12), 4), (GeneratorSpec(30, accuracy=7), 6)):
         spec = ToneGeneratorSpec(FREQ, sample_rate=rate, generator=generator)
-        makers = {
-            f"Cyclotone, order {generator.order}": lambda s=spec: ToneGenerator(s),
-            f"NCO, table of {1 << address_bits}": lambda s=spec, bits=address_bits: Nco(s, bits),
+        makers: dict[str, Callable[[], Any]] = {
+            f"Cyclotone, order {generator.order}": partial(ToneGenerator, spec),
+            f"NCO, table of {1 << address_bits}": partial(Nco, spec, address_bits),
         }
         for name, make in makers.items():
             words = CompiledEngine(make()).take(rate)
