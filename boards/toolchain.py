@@ -10,6 +10,8 @@ from pathlib import Path
 
 from cyclotone.design import CyclotoneError
 
+_DOES_NOT_FIT = ("no BELs remaining", "Unable to place", "Unable to find", "Failed to expand")
+
 
 def find_script(name: str) -> str | None:
     """A program that pip installed beside us, which pipx, for one, leaves off PATH."""
@@ -21,13 +23,9 @@ def find_script(name: str) -> str | None:
     return shutil.which(name, path=os.pathsep.join(folders))
 
 
-def tool_variable(tool: str) -> str:
-    return tool.upper().replace("-", "_")
-
-
 def find_tool(tool: str) -> str:
     """The user's own choice (YOSYS, NEXTPNR_ICE40, ...), else the YoWASP build."""
-    variable = tool_variable(tool)
+    variable = tool.upper().replace("-", "_")
     if chosen := os.environ.get(variable):
         if path := shutil.which(chosen):
             return os.path.abspath(path)
@@ -37,23 +35,17 @@ def find_tool(tool: str) -> str:
     raise CyclotoneError(f"{tool} was not found; reinstall Cyclotone with pip, or set {variable}")
 
 
-def run(command: list[str], folder: Path, env: dict[str, str] | None = None) -> None:
+def run(command: list[str], folder: Path) -> None:
     """Run in `folder`, the only place where YoWASP tools are sure to see our files."""
     result = subprocess.run(
-        command, cwd=folder, env=env, stdin=subprocess.DEVNULL, capture_output=True, text=True
+        command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True
     )
     if result.returncode:
         lines = (result.stdout + result.stderr).strip().splitlines() or ["no message"]
         cause = next((line for line in lines if "ERROR" in line), lines[-1])
-        raise ToolError(cause.removeprefix("ERROR: "))
-
-
-class ToolError(CyclotoneError):
-    def __init__(self, cause: str) -> None:
-        full = ("no BELs remaining", "Unable to place", "Unable to find", "Failed to expand")
-        self.too_large = any(words in cause for words in full)
-        problem = "the design does not fit" if self.too_large else "the toolchain failed"
-        super().__init__(f"{problem}: {cause}")
+        full = any(words in cause for words in _DOES_NOT_FIT)
+        problem = "the design does not fit" if full else "the toolchain failed"
+        raise CyclotoneError(f"{problem}: {cause.removeprefix('ERROR: ')}")
 
 
 @dataclass(frozen=True)

@@ -87,10 +87,15 @@ class Loop(wiring.Component):
             self.o.valid.eq(done),
             self.i.ready.eq(done & self.o.ready),
         ]
-        with m.If(shifting):
-            m.d.sync += position.eq(incremented(position))
-        with m.If(self.i.ready):
-            m.d.sync += position.eq(0)
+        if width & (width + 1):
+            with m.If(shifting):
+                m.d.sync += position.eq(incremented(position))
+            with m.If(self.i.ready):
+                m.d.sync += position.eq(0)
+        else:
+            # It wraps by itself, and in gates it needs no cell for an enable or a clear.
+            moving = shifting | self.i.ready
+            m.d.sync += position.eq(incremented(Cat(moving, position))[1:])
 
         u = Signal()
         if spec.weights:

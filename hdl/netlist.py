@@ -1,5 +1,6 @@
 """A core as a flat netlist with plain port names: Verilog, or C++ to simulate."""
 
+import re
 import subprocess
 import sys
 import tempfile
@@ -44,7 +45,7 @@ def convert(netlist: str, script: str) -> str:
         commands = f"read_rtlil in.il; hierarchy -auto-top; proc -norom; flatten; {script} out"
         # Its stderr stays ours: that is where it says that its first start takes a while.
         result = subprocess.run(
-            [sys.executable, "-c", _RUN_YOSYS, "-qq", "-p", commands],
+            [sys.executable, "-c", _RUN_YOSYS, "-q", "-w", ".", "-p", commands],
             cwd=folder,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
@@ -62,7 +63,10 @@ def to_verilog(core: wiring.Component, name: str) -> str:
         "attrmap -modattr -remove top -remove generator",
         "write_verilog",
     ]
-    return convert(to_rtlil(core, name), "; ".join(script))
+    verilog = convert(to_rtlil(core, name), "; ".join(script))
+    # Amaranth gives every memory contents. Those of all zeros are window memories, which are
+    # written before they count, and whose thousands of lines would slow every tool down.
+    return re.sub(r"  initial begin\n(?:    \S+ ?\[\d+\] = \d+'h0+;\n)+  end\n", "", verilog)
 
 
 def cxxrtl_headers() -> Path:

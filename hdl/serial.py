@@ -10,7 +10,7 @@ from cyclotone.design.numbers import signed_digits
 
 def select(bits: Sequence[Value], index: Value) -> Value:
     """bits[index], as a tree of two-way choices. Past the end it may be anything."""
-    if len(bits) == 1:
+    if all(bit is bits[0] for bit in bits):
         return bits[0]
     level = (len(bits) - 1).bit_length() - 1
     low, high = bits[: 1 << level], bits[1 << level :]

@@ -63,7 +63,8 @@ class SharedLoop:
         flags = {"turn": "increment", "full": "last_step", **(flags or {})}
         self.planes = planes = Planes(m, spec.planes, constants, columns, flags, run, always)
 
-        u = select([sources[source] for source in spec.sources], planes.channel)
+        limiters = list(sources)
+        u = select([limiters[source] for source in spec.sources], planes.channel)
         low, high = 0 if spec.unipolar else -1, 1
         self.last_step = last = planes.count("step", "last_step")
         self._serial = Serial(m, planes.second & ~planes.at_flags)

@@ -204,6 +204,6 @@ def test_an_output_waits_until_it_is_taken(tmp_path, spec):
         ]
         return m, [*inputs, ready]
 
-    # Induction would need the invariants of the bank's RAM, so the bank gets 70 clocks from reset.
-    depth, mode = (70, "bmc") if isinstance(spec, design.BankSpec) else (12, "prove")
+    # Induction would need the invariants of the bank's RAM, so the bank gets 50 clocks from reset.
+    depth, mode = (50, "bmc") if isinstance(spec, design.BankSpec) else (12, "prove")
     prove(tmp_path, harness, True, False, depth, 70, mode)

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 
 from cyclotone.design import ToneDetectorSpec, ToneGeneratorSpec
 from cyclotone.design.divider import DividerSpec
-from cyclotone.design.numbers import signed_bits, signed_digits
+from cyclotone.design.numbers import FULL_SCALE, PCM_BITS, amplitude, signed_bits, signed_digits
 from cyclotone.hdl.limiter import PCM, Limiter
 from cyclotone.hdl.logic import StepCounter, at_least, incremented
 from cyclotone.hdl.serial import Serial, Term, select, serial_bit
@@ -21,6 +21,8 @@ from cyclotone.hdl.window import level_layout
 
 class _Detector(wiring.Component):
     """The ports, limiter, window and threshold of `ToneDetector`, around another filter."""
+
+    _input_bits = 1
 
     def __init__(self, spec: ToneDetectorSpec) -> None:
         self._spec = spec
@@ -37,11 +39,14 @@ class _Detector(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.limiter = limiter = Limiter(self._spec.dead_band)
-        m.submodules.entry = entry = InputRegister(1)
+        m.submodules.entry = entry = InputRegister(self._input_bits)
         m.submodules.window = window = StepCounter(self._samples)
-        wiring.connect(m, wiring.flipped(self.i), limiter.i)
-        wiring.connect(m, limiter.o, entry.i)
+        source = wiring.flipped(self.i)
+        if self._input_bits == 1:
+            m.submodules.limiter = limiter = Limiter(self._spec.dead_band)
+            wiring.connect(m, source, limiter.i)
+            source = limiter.o
+        wiring.connect(m, source, entry.i)
         level, done = self._filter(m, entry.o, entry.o.ready & window.last)
         detector = self._spec.detector
         limits = (
@@ -90,7 +95,7 @@ class Goertzel(_Detector):
 
     def _filter(self, m: Module, u: stream.Interface, clear: Value) -> tuple[Value, Value]:
         s1, s2 = (Signal(signed(self.word_length)) for _ in range(2))
-        total = (u.payload << 1) - s2
+        total = (u.payload << (self._input_bits == 1)) - s2
         for sign, shift in self.digits:
             total = total + s1.shift_right(shift) if sign > 0 else total - s1.shift_right(shift)
         with m.If(u.ready):
@@ -98,6 +103,20 @@ class Goertzel(_Detector):
         with m.If(clear):
             m.d.sync += Cat(s1, s2).eq(0)
         return s1, u.valid
+
+
+class LinearGoertzel(Goertzel):
+    """On the PCM itself, with its threshold set for a tone at -20 dBm0."""
+
+    _input_bits = PCM_BITS
+
+    @property
+    def _full(self) -> float:
+        return amplitude(-20) * self._samples / 2 / math.sin(self._angle)
+
+    @property
+    def word_length(self) -> int:
+        return signed_bits(round(self._full * 4 / math.pi * FULL_SCALE / amplitude(-20)))
 
 
 class SerialGoertzel(Goertzel):

@@ -21,7 +21,7 @@ and an ECP5 25F of speed grade 6. Clocks are the most per sample, or per step fo
 fails if a core's iCE40 cells grow by more than 5% over this table."""
 
 _BANKS = """\
-iCE40, order 12, 20 cycles, tones from 100 Hz up, 8 kHz samples. What growth there is comes from
+iCE40, order 12, 10 cycles, tones from 100 Hz up, 8 kHz samples. What growth there is comes from
 counters and from the multiplexers between block RAMs."""
 
 _BOARDS = (
@@ -34,15 +34,22 @@ counter and threshold logic. Ours includes its divider. The test accepts a tone 
 off and rejects one {rivals.REJECT:.0%} off.
 The lowest SNR is that at which 99 of 100 bursts are one event, in noise over 300 to 3400 Hz. Cells
 are iCE40's. The Goertzel filters are as lean as we could make them: one-bit input, a constant made
-of shifts, and no multiplication at the end."""
+of shifts, and no multiplication at the end. The one with no limiter is the textbook's, on all 16
+bits; its threshold is set for the test's level, and holds at no other.
 
-_GENERATORS = f"{rivals.FREQ} Hz within 100 ppm at 48 kHz, divider included. Cells are iCE40's."
+Order 6 is the smallest here. Most of its lead over the textbook Goertzel comes from the limiter,
+though, which any filter can use. The baselines win at harmonics, once the input is sampled fast
+enough to hold them; a cyclotomic filter needs a higher order to match."""
+
+_GENERATORS = f"""\
+{rivals.FREQ} Hz within 100 ppm at 48 kHz, divider included. Cells are iCE40's. The table
+lookup wins: it needs the same divider, whose phase already holds what our loop's words do."""
 
 _ADDS = "The paper's measure (section VI), for the detectors above at 8 kHz."
 
 _DRIFT = """\
-A million steps of a sine of 30 steps per cycle, from the same start. The second-order oscillator
-has a 12-bit coefficient and rounds to nearest."""
+4,000 cycles of a sine of 30 steps, from the same start. The second-order oscillator has a 12-bit
+coefficient and rounds to nearest. It falls into limit cycles, which shift its level or pitch."""
 
 _DTMF = """\
 Keys missed, added or wrong, by edit distance; 0 is right. Every row plays all 16 keys at random

@@ -21,7 +21,13 @@ from cyclotone.hdl import ToneDetector, ToneGenerator
 from cyclotone.hdl.netlist import to_verilog
 from cyclotone.sim import signals, simulate
 from cyclotone.sim.compiled import CompiledEngine
-from cyclotone.tools.bench.baselines import Correlator, Goertzel, Nco, SerialGoertzel
+from cyclotone.tools.bench.baselines import (
+    Correlator,
+    Goertzel,
+    LinearGoertzel,
+    Nco,
+    SerialGoertzel,
+)
 from cyclotone.tools.terminal import listed, table
 
 FREQ, CYCLES, ACCEPT, REJECT = 1209, 24, 0.01, 0.06
@@ -30,6 +36,7 @@ DETECTORS: dict[str, tuple[Callable[[ToneDetectorSpec], Any], int]] = {
     "Cyclotone, order 12": (ToneDetector, 12),
     "Goertzel, word-parallel": (Goertzel, 6),
     "Goertzel, bit-serial": (SerialGoertzel, 6),
+    "Goertzel, word-parallel, no limiter": (LinearGoertzel, 6),
     "One-bit I/Q correlator": (Correlator, 6),
 }
 
@@ -133,26 +140,24 @@ def adds() -> str:
 
 
 def drift() -> str:
-    steps, bits = 1_000_000, 12
-    spec = GeneratorSpec(30, accuracy=7)
+    rows, steps, bits = [], 120_000, 12
     c = round(2 * math.cos(2 * math.pi / 30) * (1 << bits))
-    second_order = [0, spec.waveform[1]]
-    while len(second_order) < steps:
-        second_order.append((c * second_order[-1] + (1 << bits - 1) >> bits) - second_order[-2])
-    rows = []
-    for name, words in (
-        ("Cyclotomic", simulate(spec, "rtl").take(steps)),
-        ("Second order, rounded", np.array(second_order)),
-    ):
-        peaks = np.abs(words[: steps // 60 * 60]).reshape(-1, 60).max(axis=1)
-        period = next(n for n in range(1, steps // 2) if (words[-2:] == words[-2 - n : -n]).all())
-        cycles = ((words[:-1] < 0) & (words[1:] >= 0)).sum()
-        rows.append(
-            [
-                name,
-                f"{peaks.min()} to {peaks.max()}",
-                f"{100 * (30 * cycles / steps - 1):+.2f}%",
-                period,
-            ]
-        )
-    return table(["Oscillator", "Amplitude", "Frequency error", "Steps until it repeats"], rows)
+    for accuracy in range(5, 11):
+        spec = GeneratorSpec(30, accuracy=accuracy)
+        rounded = [0, spec.waveform[1]]
+        while len(rounded) < steps:
+            rounded.append((c * rounded[-1] + (1 << bits - 1) >> bits) - rounded[-2])
+        row: list[object] = [spec.amplitude]
+        for words in (simulate(spec).take(steps), np.array(rounded)):
+            peaks = np.abs(words).reshape(-1, 60).max(axis=1)
+            rises = np.flatnonzero((words[:-1] < 0) & (words[1:] >= 0))
+            row += [f"{peaks.min()} to {peaks.max()}", f"{30 / np.diff(rises).mean() - 1:+.2%}"]
+        rows.append(row)
+    header = [
+        "Amplitude",
+        "Cyclotomic: peak",
+        "Frequency error",
+        "Rounded: peak",
+        "Frequency error",
+    ]
+    return table(header, rows)

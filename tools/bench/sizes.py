@@ -98,7 +98,7 @@ def banks() -> str:
     counts = (1, 8, 50, 256)
     tones = (" ".join(f"--freq {100 + 1.5 * n}" for n in range(count)) for count in counts)
     cores = [
-        f"bank --sample-rate 8000 --cycles 20 {t} --window {w}"
+        f"bank --sample-rate 8000 --cycles 10 {t} --window {w}"
         for t in tones
         for w in ("block", "sliding")
     ]
