@@ -39,10 +39,10 @@ class FskReceiver(wiring.Component):
         Like a UART, the core does not wait. Bit 8 says that the stop bit was missing, and bit 9
         that bytes were lost before this one because the last was not taken in time.
     carrier : Out(1)
-    bit : Out(1)
+    raw : Out(1)
         The raw bits, 1 for mark, for a framing of your own.
-    bit_valid : Out(1)
-        High for one clock with each new `bit`, carrier or not.
+    raw_valid : Out(1)
+        High for one clock with each new `raw`, carrier or not.
     """
 
     def __init__(self, spec: FskReceiverSpec, *, clock: float | None = None) -> None:
@@ -53,7 +53,7 @@ class FskReceiver(wiring.Component):
         self.probes = {"serial": self._channels.serial, "result": self._filters.o.payload.value}
         super().__init__(
             {"i": In(stream.Signature(PCM)), "o": Out(stream.Signature(BYTE))}
-            | dict.fromkeys(("carrier", "bit", "bit_valid"), Out(1))
+            | dict.fromkeys(("carrier", "raw", "raw_valid"), Out(1))
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -103,7 +103,7 @@ class FskReceiver(wiring.Component):
         m.d.comb += [
             slicer.step.eq(channels.i.ready & skipped.all()),
             self.carrier.eq(slicer.carrier),
-            self.bit.eq(slicer.bit),
-            self.bit_valid.eq(slicer.bit_valid),
+            self.raw.eq(slicer.raw),
+            self.raw_valid.eq(slicer.raw_valid),
         ]
         return m

@@ -28,7 +28,7 @@ class FskSlicer(wiring.Component):
         One of them is as high as only a tone makes it.
     present, rising : In(1)
         The level is high enough, and has just risen.
-    o, carrier, bit, bit_valid
+    o, carrier, raw, raw_valid
         As on `FskReceiver`.
     """
 
@@ -36,7 +36,7 @@ class FskSlicer(wiring.Component):
         self._spec = spec
         inputs = dict.fromkeys(("step", "start", "tonal", "present", "rising"), In(1))
         inputs["mark"] = In(1, init=1)
-        outputs = dict.fromkeys(("carrier", "bit", "bit_valid"), Out(1))
+        outputs = dict.fromkeys(("carrier", "raw", "raw_valid"), Out(1))
         super().__init__(inputs | outputs | {"o": Out(stream.Signature(BYTE))})
 
     def elaborate(self, platform: object) -> Module:
@@ -108,16 +108,16 @@ class FskSlicer(wiring.Component):
         pace = Mux(at_least(waits, fsk.WAITS_SLOW), spec.slow_increment, clock.increment)
         total = phase + Mux(nudging, Mux(behind, 2 * clock.increment, 0), pace)
         middle = total[len(phase)] & ~restart
-        m.d.sync += self.bit_valid.eq(self.step & middle)
+        m.d.sync += self.raw_valid.eq(self.step & middle)
         with m.If(self.step):
             m.d.sync += [
                 phase.eq(Mux(restart, Mux(cold, *reversed(spec.start_phases)), total)),
-                nudging.eq(middle & (self.mark != self.bit) & ~first),
+                nudging.eq(middle & (self.mark != self.raw) & ~first),
             ]
             with m.If(~at_least(phase, spec.edge_phase)):
                 m.d.sync += at_edge.eq(self.mark)
             with m.If(middle):
-                m.d.sync += [self.bit.eq(self.mark), behind.eq(at_edge == self.mark)]
+                m.d.sync += [self.raw.eq(self.mark), behind.eq(at_edge == self.mark)]
             with m.If(~self.present):
                 m.d.sync += waits.eq(waits.init)
             with m.Elif(nudging & Mux(behind, waits.any(), ~waits.all())):

@@ -13,7 +13,7 @@ from cyclotone.sim.models.channels import Quadrature
 from cyclotone.sim.models.shift_add import ShiftAddModel
 
 _NONE = -1
-_FIELDS = "phase nudge waits at_edge bit bit_valid score carrier "
+_FIELDS = "phase nudge waits at_edge raw raw_valid score carrier "
 _FIELDS += "count byte first after_mark settled"
 _STATE = np.dtype([(name, np.int64) for name in _FIELDS.split()])
 
@@ -51,16 +51,16 @@ def _slice(steps: Ints, limits: Ints, state: np.ndarray) -> Ints:
         s.phase += slow if s.waits >= waits_slow and not s.nudge else (1 + s.nudge) * increment
         s.waits = min(max(s.waits - s.nudge, 0), waits_max) if present else waits_at_first
         s.nudge = 0
-        s.bit_valid = middle = s.phase >= period and not (starting or afresh)
+        s.raw_valid = middle = s.phase >= period and not (starting or afresh)
         s.phase %= period
         if starting or afresh:
             s.phase = cold_phase if starting and not s.after_mark else warm_phase
 
         s.carrier |= s.score >= enough
         if middle:
-            if bit != s.bit and not s.first:
+            if bit != s.raw and not s.first:
                 s.nudge = 1 if s.at_edge == bit else -1
-            s.bit = bit
+            s.raw = bit
             excused = rising or (idle and s.after_mark)
             s.score = min(most, s.score + (1 if tonal else 0 if excused else -penalty))
         if afresh:
@@ -88,7 +88,7 @@ def _slice(steps: Ints, limits: Ints, state: np.ndarray) -> Ints:
 
 class FskReceiverModel(Model):
     def __init__(self, spec: FskReceiverSpec) -> None:
-        super().__init__(carrier=0, bit=0, bit_valid=0, o_valid=0)
+        super().__init__(carrier=0, raw=0, raw_valid=0, o_valid=0)
         self._spec = spec
         self._filters = ShiftAddModel(spec.filters)
         self._channels = [Quadrature(spec.channels, index) for index in range(2)]
@@ -141,7 +141,7 @@ class FskReceiverModel(Model):
 
     def _clock(self, **signals: int) -> Clocks[Pins]:
         pins = yield from super()._clock(**signals)
-        self.levels["bit_valid"] = 0
+        self.levels["raw_valid"] = 0
         self._was_full = self.levels["o_valid"]
         if pins["o_ready"]:
             self.levels["o_valid"] = 0
@@ -156,7 +156,7 @@ class FskReceiverModel(Model):
             yield from self._clock(result=result)
         if len(used):
             self.levels.update(
-                {name: int(self._state[0][name]) for name in ("carrier", "bit", "bit_valid")}
+                {name: int(self._state[0][name]) for name in ("carrier", "raw", "raw_valid")}
             )
         if len(used) and words[0] != _NONE:
             if not self._was_full:

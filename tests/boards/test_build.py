@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from cyclotone.boards import toolchain
+from cyclotone.boards import flash, toolchain
 from cyclotone.boards.build import build
 from cyclotone.boards.table import BOARDS
 from cyclotone.boards.top import Top
@@ -139,9 +139,7 @@ def test_flash_commands(cli):
         ("error while loading shared libraries: libusb-1.0.so.0", "apt install"),
     ],
 )
-def test_a_programmers_failure_says_what_to_do(tmp_path, says, advice):
-    from cyclotone.boards import flash
-
+def test_a_programmers_failure_says_what_to_do(says, advice):
     with pytest.raises(CyclotoneError, match=advice):
         flash.run([sys.executable, "-c", f"import sys; sys.exit({says!r})"])
 

@@ -3,7 +3,9 @@ import pytest
 
 from cyclotone.design import FskReceiverSpec, FskStandard, FskTransmitterSpec
 from cyclotone.design.fsk import BELL_202, STANDARDS
+from cyclotone.hdl import FskReceiver
 from cyclotone.sim import cross_check, signals, simulate
+from cyclotone.sim.compiled import CompiledPins
 from cyclotone.sim.fsk_signals import frames, modulate, with_noise
 
 ALL = [standard for bands in STANDARDS.values() for standard in bands.values()]
@@ -47,9 +49,6 @@ def test_framing_errors_and_overruns_are_flagged():
 
 
 def test_raw_bits_come_out_for_other_framings():
-    from cyclotone.hdl import FskReceiver
-    from cyclotone.sim.compiled import CompiledPins
-
     spec = FskReceiverSpec()
     # HDLC in NRZI: flags, then data with a change at least every sixth bit.
     line = (
@@ -60,7 +59,7 @@ def test_raw_bits_come_out_for_other_framings():
     rows = np.zeros((len(audio), spec.clocks_per_sample + 1, 4), np.int64)
     rows[:, :, 1], rows[:, 0, 2], rows[:, :, 3] = audio[:, None], 1, 1
     out = dict(zip(pins.outputs, pins.run(rows.reshape(-1, 4)).T, strict=True))
-    heard = out["bit"][(out["bit_valid"] & out["carrier"]) == 1]
+    heard = out["raw"][(out["raw_valid"] & out["carrier"]) == 1]
     assert bytes(line[40:-4].tolist()) in bytes(heard.tolist())
 
 

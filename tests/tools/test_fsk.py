@@ -41,7 +41,7 @@ def test_every_byte_passes_both_ways_with_a_peer(cli, name, band, rate):
     cli("encode", name, "--band", band, "-i", "bytes", "--rate", rate, "-o", "ours.wav")
     if name.startswith("bell"):
         assert peer(peers.minimodem_read, Path("ours.wav"), standard) == EVERY_BYTE
-        # minimodem rounds a bit to whole samples, which at 8 kHz is 5% off Bell 202's rate.
+        # minimodem rounds a bit to whole samples, which at 8 kHz makes Bell 202 4.8% slow.
         peers.minimodem_write(Path("theirs.wav"), standard, EVERY_BYTE, rate)
     else:
         assert peer(peers.spandsp_fsk_read, at_8k("ours.wav"), standard) == EVERY_BYTE

@@ -39,7 +39,8 @@ bits; its threshold is set for the test's level, and holds at no other.
 
 Order 6 is the smallest here. Most of its lead over the textbook Goertzel comes from the limiter,
 though, which any filter can use. The baselines win at harmonics, once the input is sampled fast
-enough to hold them; a cyclotomic filter needs a higher order to match."""
+enough to hold them; a cyclotomic filter needs a higher order to match. Doing without a limiter wins
+in noise, where the level is known."""
 
 _GENERATORS = f"""\
 {rivals.FREQ} Hz within 100 ppm at 48 kHz, divider included. Cells are iCE40's. The table
@@ -55,7 +56,8 @@ _DTMF = """\
 Keys missed, added or wrong, by edit distance; 0 is right. Every row plays all 16 keys at random
 phases and times, at -20 dBm0 and for 50 ms unless it says otherwise; the rows on rejection, pauses
 and dropouts also take the extremes of level and twist. The last three key rows use 40 ms keys.
-Ours is the bit-exact model with its defaults; the others run with theirs."""
+Ours is the bit-exact model with its defaults; the others run with theirs. Our guards were tuned on
+these recordings, among others."""
 
 _FSK = """\
 1,000 lines of twelve characters, sent back to back at 8 kHz in white noise. The limit is that of
