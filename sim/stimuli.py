@@ -36,9 +36,10 @@ def _tone_detector(spec: design.ToneDetectorSpec) -> Stimulus:
 @stimulus.register
 def _bank(spec: design.BankSpec) -> Stimulus:
     seconds = spec.channels.channels[-1].window_seconds
-    tone = signals.sine(spec.freqs[-1], -6, 1.4 * seconds, spec.sample_rate, 0.1)
-    # Windows of seconds take long enough to simulate without waiting for the tone's end.
-    return signals.pcm(np.pad(tone, (0, 2 * len(tone) * (seconds < 0.2)))), 0
+    # A window of a second takes long to simulate: then just enough to hear the tone start.
+    on, off = (2.6, 2.6) if seconds < 0.2 else (1.4, 0)
+    tone = signals.sine(spec.freqs[-1], -6, on * seconds, spec.sample_rate, 0.1)
+    return signals.pcm([*tone, *signals.silence(off * seconds, spec.sample_rate)]), 0
 
 
 @stimulus.register

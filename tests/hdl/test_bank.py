@@ -50,7 +50,9 @@ def test_the_presets_equal_their_models():
     pair = signals.sine(700, -7, 0.03, 8000) + signals.sine(1100, -7, 0.03, 8000)
     audio = signals.pcm([*pair, *0 * pair])
     assert cross_check(BankSpec.preset("mf"), audio, stalls=0.3, resets=[900], compiled=True)
-    quick = replace(BankSpec.preset("ctcss"), freqs=(100, 250), cycles=(4, 10), threshold=0.5)
+    quick = replace(
+        BankSpec.preset("ctcss"), freqs=(100, 250), cycles=(4, 10), threshold=0.5, release=0.4
+    )
     audio = signals.pcm(signals.sine(250, -20, 0.09, 8000))
     assert cross_check(quick, audio, stalls=0.3, resets=[900], compiled=True) == [3]
     cross_check(BankSpec.preset("ctcss"), audio[:100], compiled=True)

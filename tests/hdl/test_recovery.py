@@ -1,5 +1,6 @@
 """Every receiver works again after a reset, an overload or a flipped bit."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -29,6 +30,17 @@ RECEIVERS = [
     (design.ToneDetectorSpec(1000, sample_rate=8000, detector=SLIDING), 0.03),
     (design.BankSpec([700, 1000], sample_rate=16_000, cycles=10), 0.045),
     (design.BankSpec([700, 1000], sample_rate=16_000, cycles=10, window="sliding"), 0.045),
+    # The CTCSS bank, with windows of 40 ms in place of a second.
+    (
+        replace(
+            design.BankSpec.preset("ctcss"),
+            freqs=(100, 250),
+            cycles=(4, 10),
+            threshold=0.5,
+            release=0.4,
+        ),
+        0.16,
+    ),
     (design.DtmfReceiverSpec(), 0.1),
     (design.FskReceiverSpec(), 0.05),
     (design.FskReceiverSpec(design.FskStandard.named("v21")), 0.12),
