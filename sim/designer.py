@@ -130,14 +130,14 @@ def _keeps_promise(wanted: Requirement, spec: ToneDetectorSpec, response: float)
     return True
 
 
-def _search(wanted: Requirement, tries: int = _TRIES) -> Proposal | None:
+def _search(wanted: Requirement) -> Proposal | None:
     # Without a stated ratio, a design should still bear some noise, and not take noise for the
     # tone. Either gives way if it must.
     attempts = [(wanted, True)]
     if wanted.snr is None:
         attempts = [(replace(wanted, snr=_USUAL_SNR), True), (wanted, True), (wanted, False)]
     for attempt, against_noise in attempts:
-        for tried, spec in enumerate(islice(candidates(attempt, against_noise), tries), 1):
+        for tried, spec in enumerate(islice(candidates(attempt, against_noise), _TRIES), 1):
             if proposal := _with_thresholds(attempt, spec, against_noise):
                 return replace(proposal, tried=tried)
     return None
@@ -186,7 +186,7 @@ def propose(wanted: Requirement) -> Proposal:
     if proposal := _search(wanted):
         return proposal
     for reason, options, easier in _relaxations(wanted):
-        if _search(easier, tries=10):
+        if _search(easier):
             raise ParameterError(
                 f"no detector meets this: {reason}; the nearest that works is {options}"
             )

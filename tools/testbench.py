@@ -25,7 +25,8 @@ module {name}_tb;
   wire i_valid = !rst && sent < INPUTS;
   wire o_ready = !rst && clock % 5 != 0;
   wire [{out_bits}:0] o_data;
-  wire i_ready{no_input}, o_valid;
+  wire i_ready{no_input};
+  wire o_valid;
   {name} core({connections});
 
   always #1 clk = !clk;

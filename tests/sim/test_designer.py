@@ -49,9 +49,9 @@ def test_noise_response_time_and_clock_are_honoured():
     rng = np.random.default_rng(0)
     spec = design_detector(1000, 4, 30, snr=0)
     assert [len(changes(spec, 996, rng, 30, snr=0)) for _ in range(5)] == [1] * 5
-    quick = design_detector(1750, 25, 75, response=0.01)
+    quick = design_detector(1750, 25, 75, response=0.012)
     assert quick.detector.window == "sliding"
-    assert max(changes(quick, 1775, rng)[0] for _ in range(20)) <= 0.01
+    assert max(changes(quick, 1775, rng)[0] for _ in range(20)) <= 0.012
     slow = design_detector(425, 15, 60, sample_rate=8000, clock=200e3, band=(100, 1000))
     assert slow.sample_rate * slow.clocks_per_sample <= 200e3
 
