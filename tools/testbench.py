@@ -34,16 +34,15 @@ module {name}_tb;
     clock <= clock + 1;
     rst <= clock < 2;
     if (i_valid && i_ready) sent <= sent + 1;
-    if (o_valid && o_ready) begin
+    if (sent == INPUTS && received == OUTPUTS && i_ready) begin
+      $display("PASS: %0d words in, %0d words out", sent, received);
+      $finish;
+    end else if (o_valid && o_ready) begin
       if (o_data !== expected[received]) begin
         $display("FAIL: word %0d is %0d, not %0d", received, o_data, expected[received]);
         $fatal;
       end
       received <= received + 1;
-    end
-    if (sent == INPUTS && received == OUTPUTS && i_ready) begin
-      $display("PASS: %0d words in, %0d words out", sent, received);
-      $finish;
     end
     if (clock == CLOCKS) begin
       $display("FAIL: stuck after %0d words in and %0d out", sent, received);
