@@ -145,6 +145,16 @@ class Program:
         return {name: MAX_DELAY + 1 if name in remembered else 1 for name in names}
 
     @property
+    def rectifies(self) -> bool:
+        return any(term.rectify for equation in self.equations for term in equation.terms)
+
+    @property
+    def saturates(self) -> bool:
+        """Whether a result can be too large to store, as only an average's can."""
+        peaks = dict(self.peaks)
+        return any(peaks[name] >= FULL_SCALE for name in self.stored if name != INPUT)
+
+    @property
     def constants(self) -> list[int]:
         terms = (step.term for equation in self.equations for step in equation.steps)
         return sorted({int(term.coefficient) for term in terms if term.signal == CONSTANT})
@@ -177,6 +187,12 @@ class Program:
                 schedule.append((wait - 1, equation.tag))
                 wait = 0
         return schedule
+
+    @property
+    def result_bits(self) -> int:
+        """Enough for every result that is sent."""
+        peaks = dict(self.peaks)
+        return signed_bits(max(peaks[e.name] for e in self.equations if e.tag is not None))
 
     @cached_property
     def accumulator_bits(self) -> int:

@@ -1,6 +1,6 @@
 """A bank of detectors for PCM."""
 
-from amaranth import Module
+from amaranth import Module, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -40,7 +40,7 @@ class Bank(wiring.Component):
         shape = PCM
         if spec.prefilter:
             m.submodules.filters = filters = ShiftAddFilter(spec.prefilter.program)
-            shape = filters.o.payload.value.shape()
+            shape = signed(spec.prefilter.program.result_bits)
         m.submodules.limiter = limiter = Limiter(spec.dead_band, shape)
         m.submodules.thinning = thinning = Divider(spec.thinning, 1)
         m.submodules.channels = channels = self._channels

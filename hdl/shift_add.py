@@ -131,7 +131,7 @@ class ShiftAddFilter(wiring.Component):
             read.en.eq((executing | go) & ~storing),
             write.addr.eq(address),
             write.data.eq(total),
-            write.en.eq(storing & fits),
+            write.en.eq(storing & fits if program.saturates else storing),
             self.i.ready.eq(fetched & (op == _Op.TAKE)),
             self.o.valid.eq(fetched & (op == _Op.SEND)),
             self.o.payload.value.eq(total),
@@ -142,7 +142,7 @@ class ShiftAddFilter(wiring.Component):
             executing.eq(go | ~started),
             adding.eq(fetched & (op == _Op.ADD)),
             subtract.eq(go & instruction.subtract),
-            rectify.eq(go & instruction.rectify),
+            rectify.eq(go & instruction.rectify & program.rectifies),
         ]
         with m.If(executing):
             m.d.sync += [counter.eq(counter + 1), started.eq(started | counter.all())]
