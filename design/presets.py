@@ -72,7 +72,10 @@ def _mf() -> BankSpec:
         sample_rate=SAMPLE_RATE,
         window="sliding",
         cycles=tuple(freq // 100 for freq in MF_TONES),  # 10 ms, with a null on every other tone
-        threshold=0.29,  # a tone 6 dB weaker than its partner reaches about 0.37
+        # A tone 6 dB weaker than its partner reaches about 0.37. The lowest channel sees the
+        # limiter's 16 kHz as 800 Hz, which reaches 1 / pi while a window fills with silence.
+        threshold=tuple(0.33 if freq == MF_TONES[0] else 0.29 for freq in MF_TONES),
+        release=0.2175,
         dead_band=0,
         prefilter=Prefilter("mf", b.program()),
     )

@@ -30,6 +30,7 @@ RECEIVERS = [
     (design.ToneDetectorSpec(1000, sample_rate=8000, detector=SLIDING), 0.03),
     (design.BankSpec([700, 1000], sample_rate=16_000, cycles=10), 0.045),
     (design.BankSpec([700, 1000], sample_rate=16_000, cycles=10, window="sliding"), 0.045),
+    (design.BankSpec.preset("mf"), 0.03),
     # The CTCSS bank, with windows of 40 ms in place of a second.
     (
         replace(

@@ -3,7 +3,7 @@ import pytest
 import soundfile
 
 from cyclotone.design import BankSpec
-from cyclotone.design.presets import CTCSS_TONES, MF_SIGNALS
+from cyclotone.design.presets import CTCSS_TONES, MF_SIGNALS, MF_TONES
 from cyclotone.sim import signals, simulate
 from cyclotone.tools.bench import corpus
 from cyclotone.tools.bench.hearing import ctcss_trial
@@ -51,6 +51,25 @@ def test_mf_limits(cli, levels, error, seconds, heard):
         )
         parts += [pair, signals.silence(0.04, 8000)]
     assert cli("decode", "mf", save("a.wav", np.concatenate(parts), 8000)).strip() == ALL_MF * heard
+
+
+def test_the_mf_core_reports_nothing_in_silence():
+    assert not len(simulate(BankSpec.preset("mf")).feed(np.zeros(4000, np.int64)).values)
+
+
+def test_the_mf_core_holds_only_the_two_tones_sent_for_10_ms():
+    rng = np.random.default_rng(0)
+    for pair in [*MF_SIGNALS.values()] * 8:
+        tones = sum(signals.sine(f, rng.uniform(-13, -7), 0.068, 8000, rng.random()) for f in pair)
+        audio = signals.pcm(np.pad(tones, (rng.integers(200, 500), 300)))
+        after, words = simulate(BankSpec.preset("mf")).feed(audio)
+        held = [
+            freq
+            for channel, freq in enumerate(MF_TONES)
+            for start, end in after[words >> 1 == channel].reshape(-1, 2)
+            if end - start >= 80
+        ]
+        assert held == list(pair)
 
 
 def named(audio):
