@@ -16,7 +16,6 @@ from cyclotone.design import (
     ToneGeneratorSpec,
     cost,
 )
-from cyclotone.design.numbers import Floats
 from cyclotone.hdl import ToneDetector, ToneGenerator
 from cyclotone.hdl.netlist import to_verilog
 from cyclotone.sim import signals, simulate
@@ -52,19 +51,20 @@ class Ear:
     def __init__(self, core: Any, rate: int) -> None:
         self._engine, self._rate, self._rng = CompiledEngine(core), rate, np.random.default_rng(0)
 
-    def _changes(self, audio: Floats) -> int:
-        gap = signals.silence(self._rng.uniform(0.06, 0.08), self._rate)
-        return len(self._engine.feed(signals.pcm(np.append(audio, gap))).values)
-
-    def hears(self, freq: float, snr: float = 99) -> bool:
-        """As exactly one event, in a burst of 0.1 s with noise over 300 to 3400 Hz."""
+    def changes(self, freq: float, snr: float = 99) -> int:
+        """Of verdict, in a burst of 0.1 s with noise over 300 to 3400 Hz."""
         tone = signals.sine(freq, -20, 0.1, self._rate, self._rng.random())
         noise = signals.noise(-20 - snr, len(tone), self._rate, self._rng, signals.VOICE_BAND)
-        return self._changes(tone + noise) == 2
+        gap = signals.silence(self._rng.uniform(0.06, 0.08), self._rate)
+        return len(self._engine.feed(signals.pcm(np.append(tone + noise, gap))).values)
+
+    def hears(self, freq: float, snr: float = 99) -> bool:
+        """As exactly one event."""
+        return self.changes(freq, snr) == 2
 
     def passes(self) -> bool:
         near = all(self.hears(FREQ * (1 + e)) for e in np.linspace(-ACCEPT, ACCEPT, 21))
-        return near and not any(self.hears(FREQ * (1 + side * REJECT)) for side in (-1, 1) * 10)
+        return near and not any(self.changes(FREQ * (1 + side * REJECT)) for side in (-1, 1) * 10)
 
 
 def _cells(core: Any) -> int:
@@ -81,7 +81,7 @@ def detectors() -> str:
             false = [
                 label
                 for label, n in harmonics.items()
-                if n * FREQ < rate / 2 and ear.hears(n * FREQ)
+                if n * FREQ < rate / 2 and ear.changes(n * FREQ)
             ]
             snr = 12
             while snr > -12 and sum(ear.hears(FREQ, snr - 1) for _ in range(100)) >= 99:
