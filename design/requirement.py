@@ -94,7 +94,7 @@ def estimated_cells(spec: ToneDetectorSpec) -> int:
 
 
 @cache
-def _first_false(order: int, weighting: str) -> int:
+def first_false(order: int, weighting: str) -> int:
     """The first harmonic above the fundamental that the loop hears as well as the tone."""
     return Filter(order).resonances[1] if weighting == "none" else order - 1
 
@@ -118,7 +118,7 @@ def _cycles(wanted: Requirement, order: int, against_noise: bool) -> list[int]:
 def candidates(wanted: Requirement, against_noise: bool) -> Iterator[ToneDetectorSpec]:
     """Designs whose thresholds are yet to be set."""
     top = (wanted.clear[1] + wanted.reject) / wanted.freq
-    filters = [(m, w) for m in ORDERS for w in ("auto", "none") if _first_false(m, w) > top]
+    filters = [(m, w) for m in ORDERS for w in ("auto", "none") if first_false(m, w) > top]
     found = []
     for order, weighting in [f for f in filters if f[1] == "auto" or f[0] > 6][:7]:
         for cycles in _cycles(wanted, order, against_noise):

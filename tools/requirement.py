@@ -4,7 +4,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from cyclotone.design import ParameterError
-from cyclotone.design.requirement import Requirement
+from cyclotone.design.requirement import Requirement, first_false
 from cyclotone.tools import options
 from cyclotone.tools.options import Args, Parser, given
 from cyclotone.tools.terminal import facts
@@ -91,7 +91,7 @@ def report(wanted: Requirement, chosen: "Proposal") -> str:
     spec, detector, divider = chosen.spec, chosen.spec.detector, chosen.spec.divider
     on, off = detector.threshold, detector.release or detector.threshold
     weakest, strongest = chosen.weakest_accepted, chosen.strongest_rejected
-    false = detector.filter.resonances[1] if detector.method == "none" else detector.order - 1
+    false = first_false(detector.order, detector.method)
     sliding = detector.window == "sliding"
     rows = [
         ("order", f"{detector.order}, weighting {detector.method}"),

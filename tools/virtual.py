@@ -10,6 +10,7 @@ import numpy as np
 from cyclotone.boards.station import Station
 from cyclotone.design import CyclotoneError, link
 from cyclotone.sim.compiled import CompiledPins
+from cyclotone.sim.fsk_signals import frames
 
 _BATCH = 500  # bit times that are simulated at a go
 
@@ -25,8 +26,7 @@ class VirtualBoard:
 
     def exchange(self, data: bytes) -> bytes:
         """Queue bytes for the board, run it for a moment, and return what it sent."""
-        for byte in data:
-            self._incoming.extend([0, *(byte >> bit & 1 for bit in range(8)), 1])
+        self._incoming.extend(frames(data, lead_in=0, tail=0))
         rows = np.zeros((_BATCH, len(self._pins.inputs)), np.int64)
         levels = [self._incoming.popleft() if self._incoming else 1 for _ in rows]
         rows[:, self._pins.inputs.index("rx")] = levels

@@ -31,6 +31,11 @@ def load(package: str) -> Ints:
     return pcm(FULL_SCALE * np.concatenate(parts))
 
 
+def voices() -> Ints:
+    """Asterisk's English and Spanish speakers."""
+    return np.concatenate([load(package) for package in list(FOLDERS)[:2]])
+
+
 def shifted(samples: Ints, pitch: float) -> Ints:
     """Played at `pitch` times the speed: 0.6 turns a woman's voice into a man's."""
     return pcm(soxr.resample(samples.astype(np.float32), 8000 * pitch, 8000))

@@ -35,7 +35,7 @@ def errors(heard: Sequence[object], expected: Sequence[object]) -> int:
 
 
 def talk_off() -> Iterator[tuple[str, Ints]]:
-    voices = np.concatenate([corpus.load(package) for package in ASTERISK[:2]])
+    voices = corpus.voices()
     yield "Asterisk's English, Spanish and music", np.append(voices, corpus.load(ASTERISK[2]))
     for pitch in PITCHES:
         yield f"The two voices at {pitch:g} times the pitch", corpus.shifted(voices, pitch)

@@ -83,7 +83,7 @@ def ctcss_trial(
 
 def ctcss() -> str:
     rows, rng, tones = [], np.random.default_rng(1), BankSpec.preset("ctcss").freqs * 8
-    voice = np.concatenate([corpus.load(package) for package in list(corpus.FOLDERS)[:2]])
+    voice = corpus.voices()
     for label, high_passed in (("High-passed at 300 Hz", True), ("Unfiltered", False)):
         trials = [(freq, ctcss_trial(freq, voice, high_passed, rng)) for freq in tones]
         times = [next((t for name, t in named if name == freq), np.inf) for freq, named in trials]

@@ -1,6 +1,6 @@
 """Tone banks: the `bank` core, and `encode` and `decode` for its presets, `mf` and `ctcss`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING
@@ -9,10 +9,10 @@ import numpy as np
 
 from cyclotone.design import BankSpec, ParameterError, presets
 from cyclotone.design.errors import check_tone
-from cyclotone.design.numbers import Floats, Ints
+from cyclotone.design.numbers import Floats
 from cyclotone.tools import options
 from cyclotone.tools.modes import steady, tone
-from cyclotone.tools.modes.base import Core, Decoder, Encoder, Event, Mode
+from cyclotone.tools.modes.base import Core, Decoder, Encoder, Event, Mode, timed_words
 from cyclotone.tools.options import Args, Parser, given
 
 if TYPE_CHECKING:
@@ -53,18 +53,6 @@ def _preset(name: str, recording: "Recording") -> BankSpec:
     return spec
 
 
-def _changes(spec: BankSpec, blocks: Iterable[Ints], engine: str) -> Iterator[steady.Change]:
-    """After each block comes its time with no tone (-1), so that a listener need not wait."""
-    from cyclotone.sim import simulate
-
-    bank, count = simulate(spec, engine), 0
-    for block in blocks:
-        for sample, word in zip(*bank.feed(block), strict=True):
-            yield int(sample) / spec.sample_rate, int(word) >> 1, bool(word & 1)
-        count += len(block)
-        yield count / spec.sample_rate, -1, False
-
-
 def _mf_options(parser: Parser) -> None:
     parser.add_argument(
         "signals", nargs="+", metavar="SIGNALS", help="0 to 9, KP, ST, ST', ST'', ST''' (or *#ABC)"
@@ -91,7 +79,7 @@ def _listen_mf(args: Args, recording: "Recording") -> Iterator[Event]:
     tones: set[float] = set()
     since = start = end = 0.0
     held = None
-    for time, index, heard in _changes(spec, blocks, args.engine):
+    for time, word in timed_words(spec, args.engine, blocks):
         key = keys.get(frozenset(tones))
         if held and key == held:
             end = time
@@ -101,8 +89,8 @@ def _listen_mf(args: Args, recording: "Recording") -> Iterator[Event]:
             held = None
         if key and not held and time - since >= _MF_SHORTEST:
             held, start, end = key, since, time
-        if index >= 0:
-            (tones.add if heard else tones.discard)(spec.freqs[index])
+        if word is not None:
+            (tones.add if word & 1 else tones.discard)(spec.freqs[word >> 1])
             since = time
 
 
@@ -123,9 +111,10 @@ def _render_ctcss(args: Args) -> Iterator[Floats]:
 
 def _listen_ctcss(args: Args, recording: "Recording") -> Iterator[Event]:
     spec = _preset("ctcss", recording)
-    changes = _changes(spec, recording.pcm(spec.sample_rate), args.engine)
+    words = timed_words(spec, args.engine, recording.pcm(spec.sample_rate))
+    changes = ((time, word >> 1, bool(word & 1)) for time, word in words if word is not None)
     delays = [spec.delays(index) for index in range(len(spec.freqs))]
-    return steady.events((c for c in changes if c[1] >= 0), spec.freqs, delays, recording)
+    return steady.events(changes, spec.freqs, delays, recording)
 
 
 def _no_options(parser: Parser) -> None:

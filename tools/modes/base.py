@@ -1,12 +1,12 @@
 """What a signalling mode gives the commands: encoders, decoders and cores."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from cyclotone.design.errors import check_range
-from cyclotone.design.numbers import FULL_SCALE_DBM0, Floats, amplitude
+from cyclotone.design.numbers import FULL_SCALE_DBM0, Floats, Ints, amplitude
 from cyclotone.tools.options import Args, Parser
 
 if TYPE_CHECKING:
@@ -60,6 +60,23 @@ class Mode:
     encoders: list[Encoder] = field(default_factory=list)
     decoders: list[Decoder] = field(default_factory=list)
     cores: list[Core] = field(default_factory=list)
+
+
+def timed_words(
+    spec: Any, engine: str, blocks: Iterable[Ints]
+) -> Iterator[tuple[float, int | None]]:
+    """A receiver's words with their times in seconds, and after each block its time alone.
+
+    The lone times let a listener to a live pipe end an event without waiting for the next word.
+    """
+    from cyclotone.sim import simulate
+
+    receiver, count = simulate(spec, engine), 0
+    for block in blocks:
+        for sample, word in zip(*receiver.feed(block), strict=True):
+            yield int(sample) / spec.sample_rate, int(word)
+        count += len(block)
+        yield count / spec.sample_rate, None
 
 
 def tone_amplitude(level: float, peak_ratio: float) -> float:

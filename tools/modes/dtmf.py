@@ -12,7 +12,15 @@ from cyclotone.design import DtmfGeneratorSpec, DtmfReceiverSpec, dtmf
 from cyclotone.design.errors import check_tone
 from cyclotone.design.numbers import Floats
 from cyclotone.tools import options
-from cyclotone.tools.modes.base import Core, Decoder, Encoder, Event, Mode, tone_amplitude
+from cyclotone.tools.modes.base import (
+    Core,
+    Decoder,
+    Encoder,
+    Event,
+    Mode,
+    timed_words,
+    tone_amplitude,
+)
 from cyclotone.tools.options import Args, Parser, given
 
 if TYPE_CHECKING:
@@ -79,29 +87,25 @@ def _render(args: Args) -> Iterator[Floats]:
     return resampled(chain([lead_in], keys), spec.sample_rate, args.rate)
 
 
-def key_event(start: float, end: float, key: str) -> Event:
-    return Event(start, end, {"key": key}, key)
-
-
 def _listen(args: Args, recording: "Recording") -> Iterator[Event]:
-    from cyclotone.sim import simulate, traces
+    from cyclotone.sim import traces
 
     spec = receiver_spec(args)
     recording.explain = partial(traces.dtmf, spec), 2500
     check_tone(dtmf.COLUMNS[-1], recording.rate)
-    engine = simulate(spec, args.engine)
     # A key that lasts to the end of the recording is released by the silence after it.
     silence = np.zeros(round((spec.min_pause + 0.04) * spec.sample_rate), np.int64)
     late_press, late_release = spec.delays
     start = 0.0
-    for block in chain(recording.pcm(spec.sample_rate), [silence]):
-        for sample, word in zip(*engine.feed(block), strict=True):
-            time = int(sample) / spec.sample_rate
-            if word >> 4:
-                start = max(0.0, time - late_press)
-            else:
-                end = min(max(start, time - late_release), recording.seconds)
-                yield key_event(start, end, dtmf.KEYS[word])
+    blocks = chain(recording.pcm(spec.sample_rate), [silence])
+    for time, word in timed_words(spec, args.engine, blocks):
+        if word is None:
+            continue
+        if word >> 4:
+            start = max(0.0, time - late_press)
+        else:
+            end, key = min(max(start, time - late_release), recording.seconds), dtmf.KEYS[word]
+            yield Event(start, end, {"key": key}, key)
 
 
 MODE = Mode(

@@ -17,7 +17,15 @@ from cyclotone.design import FskReceiverSpec, FskStandard, FskTransmitterSpec, P
 from cyclotone.design.errors import check_tone
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.tools import options
-from cyclotone.tools.modes.base import Core, Decoder, Encoder, Event, Mode, tone_amplitude
+from cyclotone.tools.modes.base import (
+    Core,
+    Decoder,
+    Encoder,
+    Event,
+    Mode,
+    timed_words,
+    tone_amplitude,
+)
 from cyclotone.tools.options import Args, Parser, given
 
 if TYPE_CHECKING:
@@ -147,22 +155,15 @@ def received(
     spec: FskReceiverSpec, args: Args, recording: "Recording"
 ) -> Iterator[tuple[float, int | None]]:
     """Each word with the time at which its stop bit ends, and after each block its time alone."""
-    from cyclotone.sim import simulate, traces
+    from cyclotone.sim import traces
 
     check_tone(max(spec.tones), recording.rate)
     recording.explain = partial(traces.fsk, spec), 1.8 * max(spec.tones)
-    receiver, count = simulate(spec, args.engine), 0
     # The last stop bit may still be in the filters when the recording ends.
     silence = np.zeros(round(4 * spec.sample_rate / spec.standard.baud), np.int64)
-    for block in chain(recording.pcm(spec.sample_rate), [silence]):
-        for sample, word in zip(*receiver.feed(block), strict=True):
-            yield int(sample) / spec.sample_rate - spec.delay, int(word)
-        count += len(block)
-        yield count / spec.sample_rate - spec.delay, None
-
-
-def byte_event(start: float, end: float, byte: int) -> Event:
-    return Event(max(0.0, start), end, {"byte": byte}, chr(byte))
+    blocks = chain(recording.pcm(spec.sample_rate), [silence])
+    for time, word in timed_words(spec, args.engine, blocks):
+        yield time - spec.delay, word
 
 
 def _listen(args: Args, recording: "Recording") -> Iterator[Event]:
@@ -171,7 +172,7 @@ def _listen(args: Args, recording: "Recording") -> Iterator[Event]:
         if word is not None and word & FRAMING_ERROR:
             broken += 1
         elif word is not None:
-            yield byte_event(time - 10 / spec.standard.baud, time, word)
+            yield Event(max(0.0, time - 10 / spec.standard.baud), time, {"byte": word}, chr(word))
     if broken:
         log.warning("bytes left out for a framing error: %d", broken)
 
