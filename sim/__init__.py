@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-import cyclotone.sim.compiling  # noqa: F401 (it listens to Numba)
+import cyclotone.sim.models.compiling  # noqa: F401 (it listens to Numba)
 from cyclotone.sim.designer import design_detector
 from cyclotone.sim.engine import simulate
 

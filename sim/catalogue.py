@@ -5,7 +5,8 @@ from typing import NamedTuple, TypeVar, cast
 
 from cyclotone import design
 from cyclotone.design.spec import Spec, look_up
-from cyclotone.sim import stimuli
+from cyclotone.sim.line import stimuli
+from cyclotone.sim.line.stimuli import Stimulus
 from cyclotone.sim.models.bank.core import BankModel
 from cyclotone.sim.models.base import ClockedEngine
 from cyclotone.sim.models.detector import DetectorModel
@@ -23,7 +24,6 @@ from cyclotone.sim.models.signalling.signal_generator import SignalGeneratorMode
 from cyclotone.sim.models.signalling.signal_receiver import SignalReceiverModel
 from cyclotone.sim.models.tone import ToneDetectorModel
 from cyclotone.sim.signalling import ctcss, dtmf, fsk, packet, signal
-from cyclotone.sim.stimuli import Stimulus
 
 S = TypeVar("S", bound=Spec)
 

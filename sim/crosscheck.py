@@ -15,7 +15,7 @@ from cyclotone.design.spec import Spec
 from cyclotone.hdl.catalogue import core_for
 from cyclotone.hdl.netlist import ports
 from cyclotone.sim.catalogue import model_for
-from cyclotone.sim.compiled import CompiledPins
+from cyclotone.sim.gateware.compiled import CompiledPins
 from cyclotone.sim.inputs import converter
 from cyclotone.sim.models.base import Pins
 

@@ -48,9 +48,9 @@ def simulate(spec: Spec, engine: str = "model") -> Engine:
 
 def _gateware(spec: Spec) -> Engine:
     # Only this engine needs Amaranth, which is slow to import.
-    from cyclotone.sim.compiled import CompiledEngine, NoCompilerError
-    from cyclotone.sim.interpreted import InterpretedEngine
-    from cyclotone.sim.pacing import paced_core
+    from cyclotone.sim.gateware.compiled import CompiledEngine, NoCompilerError
+    from cyclotone.sim.gateware.interpreted import InterpretedEngine
+    from cyclotone.sim.gateware.pacing import paced_core
 
     try:
         return CompiledEngine(paced_core(spec))

@@ -4,7 +4,7 @@ import signal
 import pytest
 from hypothesis import settings
 
-from cyclotone.sim.compiling import NOTICE
+from cyclotone.sim.models.compiling import NOTICE
 from cyclotone.tools.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

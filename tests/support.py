@@ -14,7 +14,7 @@ import pytest
 import soundfile
 
 from cyclotone.design.errors import MissingPeerError
-from cyclotone.sim.signals import pcm
+from cyclotone.sim.line.signals import pcm
 
 ROOT = Path(__file__).parent.parent
 PROGRAM = [sys.executable, "-m", "cyclotone.tools"]

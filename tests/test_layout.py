@@ -77,7 +77,8 @@ def test_no_imports_form_a_circle():
         name: {home(other) for other in imported_by(path)} & modules.keys()
         for name, path in modules.items()
     }
-    assert "cyclotone.tools.parser" in graph["cyclotone.tools.cli"]  # from inside a function
+    # That import is inside a function.
+    assert "cyclotone.tools.options.parser" in graph["cyclotone.tools.cli"]
     TopologicalSorter(graph).prepare()  # raises, and names the modules of a circle
 
 

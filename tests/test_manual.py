@@ -10,7 +10,8 @@ import pytest
 from amaranth import Module
 
 from cyclotone import design, hdl, sim, tools
-from cyclotone.tools import modes, ports
+from cyclotone.tools import modes
+from cyclotone.tools.host import ports
 from support import ROOT, program, run, virtual
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

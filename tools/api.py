@@ -17,8 +17,8 @@ from cyclotone.tools.audio.recording import Recording
 from cyclotone.tools.audio.source import Source
 from cyclotone.tools.commands import decode as command
 from cyclotone.tools.modes.base import Event
-from cyclotone.tools.options import as_words
-from cyclotone.tools.parser import StrictParser
+from cyclotone.tools.options.common import as_words
+from cyclotone.tools.options.parser import StrictParser
 
 _BLOCK = 1 << 14
 _MOST_CHANNELS = 256

@@ -10,7 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from cyclotone.tools.parser import StrictParser
+    from cyclotone.tools.options.parser import StrictParser
 
 _COMMANDS = "design filters tables encode decode impair export fusesoc board host bench".split()
 
@@ -18,8 +18,8 @@ _COMMANDS = "design filters tables encode decode impair export fusesoc board hos
 def make_parser() -> "StrictParser":
     from importlib import import_module
 
-    from cyclotone.tools.parser import StrictParser
-    from cyclotone.tools.terminal import version
+    from cyclotone.tools.display.terminal import version
+    from cyclotone.tools.options.parser import StrictParser
 
     parser = StrictParser(
         prog="cyclotone",
@@ -34,8 +34,9 @@ def make_parser() -> "StrictParser":
 
 def _run(words: "Sequence[str]") -> int:
     from cyclotone.design import CyclotoneError
-    from cyclotone.tools import files, terminal
-    from cyclotone.tools.parser import UsageError
+    from cyclotone.tools import files
+    from cyclotone.tools.display import terminal
+    from cyclotone.tools.options.parser import UsageError
 
     terminal.prepare()
     try:

@@ -8,8 +8,8 @@ import numpy as np
 
 from cyclotone.design import ToneDetectorSpec
 from cyclotone.design.requirement import noise_variance
-from cyclotone.sim import signals
 from cyclotone.sim.designer.thresholds import levels
+from cyclotone.sim.line import signals
 from cyclotone.sim.models.tone import ToneDetectorModel
 
 _SAMPLES = 1 << 20

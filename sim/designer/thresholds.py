@@ -16,7 +16,7 @@ from cyclotone.design.requirement import (
     exposed,
     suspects,
 )
-from cyclotone.sim import signals
+from cyclotone.sim.line import signals
 from cyclotone.sim.models.tone import ToneDetectorModel
 
 _LEVEL = -10

@@ -13,9 +13,9 @@ from cyclotone.design.numbers import Floats, amplitude
 from cyclotone.design.requirement import Requirement
 from cyclotone.design.shift_add.tone_filter import QUIETEST
 from cyclotone.design.tone import MAX_HOLD
-from cyclotone.sim import signals
 from cyclotone.sim.designer import noise
 from cyclotone.sim.designer.thresholds import Proposal
+from cyclotone.sim.line import signals
 from cyclotone.sim.models.tone import ToneDetectorModel
 
 RARELY = 1 / 86_400  # false events a second in noise alone: one a day

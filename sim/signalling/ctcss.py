@@ -6,10 +6,10 @@ from cyclotone.design import CtcssReceiverSpec, CtcssTransmitterSpec
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.signalling.ctcss import SAMPLE_RATE
 from cyclotone.design.signalling.ctcss_receiver import TRACE
-from cyclotone.sim import signals
+from cyclotone.sim.line import signals
+from cyclotone.sim.line.stimuli import Stimulus
 from cyclotone.sim.models.base import as_ints
 from cyclotone.sim.models.shift_add.processor import ShiftAddModel
-from cyclotone.sim.stimuli import Stimulus
 from cyclotone.sim.traces import Traces, channel_levels
 
 

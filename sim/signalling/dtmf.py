@@ -11,10 +11,9 @@ from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.signalling import q24
 from cyclotone.design.signalling.dtmf import COLUMNS, KEYPAD, ROWS, key_codes
 from cyclotone.design.signalling.dtmf_filters import SAMPLE_RATE
-from cyclotone.sim import signals
-from cyclotone.sim.line import Line
+from cyclotone.sim.line import Line, signals
+from cyclotone.sim.line.stimuli import Stimulus
 from cyclotone.sim.models.base import as_ints
-from cyclotone.sim.stimuli import Stimulus
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,7 @@ from cyclotone.design.numbers import Floats, Ints, amplitude
 from cyclotone.design.signalling.ctcss import CTCSS_TONES
 from cyclotone.design.signalling.dtmf import KEYPAD
 from cyclotone.design.signalling.dtmf_filters import SAMPLE_RATE
-from cyclotone.sim import signals
-from cyclotone.sim.line import Line
+from cyclotone.sim.line import Line, signals
 from cyclotone.sim.signalling.dtmf import Press, play
 
 T = TypeVar("T")

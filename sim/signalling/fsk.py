@@ -9,10 +9,10 @@ import soxr
 from cyclotone.design import FskReceiverSpec, FskStandard, FskTransmitterSpec
 from cyclotone.design.numbers import Floats, Ints, amplitude
 from cyclotone.design.signalling.framing import Framing
-from cyclotone.sim import signals
+from cyclotone.sim.line import signals
+from cyclotone.sim.line.stimuli import Stimulus
 from cyclotone.sim.models.base import as_ints
 from cyclotone.sim.models.signalling.fsk_receiver import FskReceiverModel
-from cyclotone.sim.stimuli import Stimulus
 from cyclotone.sim.traces import Level, Traces
 
 RATE = 8000

@@ -10,8 +10,7 @@ from cyclotone.design import FskStandard
 from cyclotone.design.numbers import Floats
 from cyclotone.design.signalling import callerid
 from cyclotone.design.signalling.fsk import STANDARDS
-from cyclotone.sim import signals
-from cyclotone.sim.line import Line
+from cyclotone.sim.line import Line, signals
 from cyclotone.sim.signalling.fsk import RATE, frames, modulate
 
 Rng = np.random.Generator

@@ -9,11 +9,11 @@ from cyclotone.design import FskStandard, PacketReceiverSpec, PacketTransmitterS
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.signalling.fsk import BELL_202
 from cyclotone.design.signalling.packet import GOOD_END, OVERSAMPLING
-from cyclotone.sim import signals
+from cyclotone.sim.line import signals
+from cyclotone.sim.line.stimuli import Stimulus
 from cyclotone.sim.models.base import as_ints
 from cyclotone.sim.models.signalling.packet_receiver import PacketReceiverModel, frame_check
 from cyclotone.sim.signalling.fsk import RATE, modulate
-from cyclotone.sim.stimuli import Stimulus
 from cyclotone.sim.traces import Level, Traces
 
 FLAG = "01111110"

@@ -7,11 +7,11 @@ import numpy as np
 from cyclotone.design import SignalGeneratorSpec, SignalReceiverSpec
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.signalling.signal_receiver import SAMPLE_RATE
-from cyclotone.sim import signals
+from cyclotone.sim.line import signals
+from cyclotone.sim.line.stimuli import Stimulus
 from cyclotone.sim.models import stages
 from cyclotone.sim.models.base import as_ints
 from cyclotone.sim.models.signalling.signal_receiver import SignalReceiverModel
-from cyclotone.sim.stimuli import Stimulus
 from cyclotone.sim.traces import Level, Traces
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from cyclotone.design import SignalTable
 from cyclotone.design.numbers import Ints
 from cyclotone.design.signalling.signal_receiver import SAMPLE_RATE
-from cyclotone.sim import signals
+from cyclotone.sim.line import signals
 from cyclotone.sim.signalling.signal import chord
 
 

@@ -11,8 +11,8 @@ from amaranth.lib.wiring import In, Out
 from cyclotone.boards.audio import Decimator, sigma_delta
 from cyclotone.design.decimator import DecimatorSpec
 from cyclotone.hdl.limiter import PCM
-from cyclotone.sim import signals
-from cyclotone.sim.compiled import CompiledPins
+from cyclotone.sim.gateware.compiled import CompiledPins
+from cyclotone.sim.line import signals
 
 HOLD = 25  # clocks for each sample of the sound
 SETTLED = 160

@@ -6,7 +6,7 @@ from cyclotone.design import link
 from cyclotone.design.link import Status, ToBoard, ToHost
 from cyclotone.tools.cli import make_parser
 from cyclotone.tools.commands.board import station
-from cyclotone.tools.virtual import VirtualBoard
+from cyclotone.tools.host.virtual import VirtualBoard
 
 TEXTS = b"Hello, answer", b"Hi, originate"
 

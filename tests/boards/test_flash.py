@@ -10,8 +10,8 @@ from cyclotone.boards import build, flash
 from cyclotone.boards.table import BOARDS
 from cyclotone.boards.toolchain import Usage
 from cyclotone.design import CyclotoneError
-from cyclotone.tools import host, ports
 from cyclotone.tools.commands import board
+from cyclotone.tools.host import connection, ports
 from support import virtual
 
 WRITTEN = (
@@ -118,7 +118,7 @@ def test_the_board_is_asked_for_its_self_test(cli, loaded, monkeypatch):
         assert loaded("dtmf", usb=[(port, 0x0403, 0x6010)]) == 1 and "still runs" in cli.err
         # Another maker's device is left alone.
         assert loaded("dtmf", usb=[(port, 0x2341, 0x0043)]) == 0 and b"first LED" in cli.raw
-    monkeypatch.setattr(host, "_PATIENCE", 1)
+    monkeypatch.setattr(connection, "_PATIENCE", 1)
     _, silent = os.openpty()
     assert loaded("tone", usb=[(os.ttyname(silent), 0x0403, 0x6010)]) == 1
     assert "does not answer" in cli.err and b"Loaded" not in cli.raw

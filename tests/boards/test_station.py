@@ -13,9 +13,10 @@ from cyclotone.boards.audio import I2sInput, PdmInput
 from cyclotone.boards.station import Station
 from cyclotone.design import DtmfGeneratorSpec, DtmfReceiverSpec, ToneDetectorSpec, link
 from cyclotone.design.link import Status, ToBoard, ToHost
-from cyclotone.sim import design_detector, signals
-from cyclotone.sim.compiled import CompiledPins
-from cyclotone.tools.virtual import VirtualBoard
+from cyclotone.sim import design_detector
+from cyclotone.sim.gateware.compiled import CompiledPins
+from cyclotone.sim.line import signals
+from cyclotone.tools.host.virtual import VirtualBoard
 
 DTMF = designs.dtmf(DtmfReceiverSpec(), DtmfGeneratorSpec(tone=0.04))
 NINE = signals.sine(852, 0, 0.05, 48_000) / 2 + signals.sine(1477, 0, 0.05, 48_000) / 2

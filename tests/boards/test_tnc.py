@@ -17,7 +17,7 @@ from cyclotone.boards.channel_access import ChannelAccess
 from cyclotone.boards.kiss import FrameQueue, KissReader, KissWriter
 from cyclotone.design.signalling import kiss
 from cyclotone.design.signalling.packet import GOOD_END
-from cyclotone.sim.compiled import CompiledPins
+from cyclotone.sim.gateware.compiled import CompiledPins
 from cyclotone.tools.bench import peers
 from support import peer, program, recording, virtual
 

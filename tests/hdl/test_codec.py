@@ -25,9 +25,10 @@ from cyclotone.design.signalling import ax25
 from cyclotone.design.signalling.dtmf import KEYS, key_codes
 from cyclotone.hdl import Resampled
 from cyclotone.hdl.catalogue import core_for
-from cyclotone.sim import cross_check, signals, simulate
+from cyclotone.sim import cross_check, simulate
 from cyclotone.sim.catalogue import model_for, stimulus_for
-from cyclotone.sim.compiled import CompiledPins
+from cyclotone.sim.gateware.compiled import CompiledPins
+from cyclotone.sim.line import signals
 from cyclotone.sim.signalling.dtmf import CASES
 from cyclotone.sim.signalling.packet import words
 from cyclotone.tools import modes

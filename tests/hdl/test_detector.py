@@ -9,7 +9,8 @@ from cyclotone.design import DetectorSpec, ParameterError, ToneDetectorSpec
 from cyclotone.design.numbers import signed_bits
 from cyclotone.design.tables import TABLE_I_ORDERS
 from cyclotone.hdl import Detector, ToneDetector
-from cyclotone.sim import MismatchError, cross_check, signals, simulate
+from cyclotone.sim import MismatchError, cross_check, simulate
+from cyclotone.sim.line import signals
 
 VARIANTS = {
     "rom": dict(weighting="rom"),

@@ -15,9 +15,10 @@ from cyclotone.hdl import Detector, loop, window
 from cyclotone.hdl.bank import shared_loop
 from cyclotone.hdl.catalogue import core_for
 from cyclotone.hdl.ram import Ram
-from cyclotone.sim import signals, simulate
+from cyclotone.sim import simulate
 from cyclotone.sim.catalogue import stimulus_for
-from cyclotone.sim.compiled import CompiledPins
+from cyclotone.sim.gateware.compiled import CompiledPins
+from cyclotone.sim.line import signals
 
 SLIDING = DetectorSpec(12, 10, window="sliding", release=0.375)
 # Each receiver, and the seconds after which it is right again.

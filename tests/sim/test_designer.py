@@ -10,10 +10,11 @@ from matplotlib.image import imread
 
 from cyclotone.design import DetectorSpec
 from cyclotone.design.requirement import Requirement
-from cyclotone.sim import design_detector, signals, simulate
+from cyclotone.sim import design_detector, simulate
 from cyclotone.sim.designer import propose
 from cyclotone.sim.designer.search import smallest
-from cyclotone.tools.plots import clipped_response
+from cyclotone.sim.line import signals
+from cyclotone.tools.display.plots import clipped_response
 from support import ROOT, events, recording, run, save
 
 

@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from cyclotone.design import DetectorSpec, ParameterError, ToneDetectorSpec
 from cyclotone.design.numbers import amplitude
 from cyclotone.design.requirement import Requirement
-from cyclotone.sim import cross_check, design_detector, signals, simulate, stimuli
+from cyclotone.sim import cross_check, design_detector, simulate
 from cyclotone.sim.designer import noise, propose
-from cyclotone.sim.line import Line
-from cyclotone.tools import terminal
+from cyclotone.sim.line import Line, signals, stimuli
 from cyclotone.tools.bench import corpus
+from cyclotone.tools.display import terminal
 from support import events, field_case, peer
 
 BURST = ("--freq", 1750, "--accept", 25, "--reject", 75)

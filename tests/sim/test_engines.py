@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from cyclotone.design import DetectorSpec, GeneratorSpec, ToneDetectorSpec
-from cyclotone.sim import compiled, signals, simulate
+from cyclotone.sim import simulate
+from cyclotone.sim.gateware import compiled
+from cyclotone.sim.line import signals
 from support import program
 
 BURSTS = signals.pcm(

@@ -7,7 +7,8 @@ import soundfile
 from cyclotone import design
 from cyclotone.design import ParameterError
 from cyclotone.design.signalling import ax25, baudot
-from cyclotone.sim import cross_check, signals, simulate
+from cyclotone.sim import cross_check, simulate
+from cyclotone.sim.line import signals
 from cyclotone.tools import decode
 from support import events
 

@@ -5,8 +5,7 @@ import pytest
 from scipy.signal import welch
 
 from cyclotone.design.numbers import amplitude
-from cyclotone.sim import signals
-from cyclotone.sim.line import CODECS, Line
+from cyclotone.sim.line import CODECS, Line, signals
 from support import peer
 
 SILENCE = np.zeros(80_000)

@@ -9,7 +9,7 @@ from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.sim import Simulator
 
-from cyclotone.sim.compiled import CompiledPins, NoCompilerError
+from cyclotone.sim.gateware.compiled import CompiledPins, NoCompilerError
 
 BINARY = "add sub mul floordiv mod and_ or_ xor eq ne lt le gt ge".split()
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import soundfile
 
-from cyclotone.sim.compiling import NOTICE
+from cyclotone.sim.models.compiling import NOTICE
 from cyclotone.tools.cli import make_parser
 from support import PROGRAM, events
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from cyclotone.sim import signals
+from cyclotone.sim.line import signals
 from cyclotone.tools.audio import source
 from support import PROGRAM, events, recording, run, save
 

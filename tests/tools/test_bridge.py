@@ -7,7 +7,7 @@ import pytest
 
 from cyclotone.design import CyclotoneError, link
 from cyclotone.design.link import Status, ToBoard, ToHost
-from cyclotone.tools import diagnosis, host
+from cyclotone.tools.host import connection, diagnosis
 
 
 class Bridge:
@@ -59,8 +59,8 @@ class Bridge:
 
 def connect(monkeypatch, **faults):
     bridge = Bridge(**faults)
-    monkeypatch.setattr(host, "time", bridge)
-    return host.Host(bridge), bridge
+    monkeypatch.setattr(connection, "time", bridge)
+    return connection.Host(bridge), bridge
 
 
 @pytest.mark.parametrize("size", [7, 160, 800, 8000])

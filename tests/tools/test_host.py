@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from cyclotone.tools import diagnosis, host
+from cyclotone.tools.host import connection, diagnosis
 from support import recording, save, virtual
 
 
@@ -46,10 +46,10 @@ def test_what_it_sends_it_hears_in_loopback(cli, design, text):
 
 def test_ports_that_do_not_work(cli, monkeypatch):
     assert "no such port" in cli.refuses("host", "listen", "--port", "missing")
-    monkeypatch.setattr(host, "_PATIENCE", 1)
+    monkeypatch.setattr(connection, "_PATIENCE", 1)
     _, silent = os.openpty()
     assert "nothing answers" in cli.refuses("host", "listen", "--port", os.ttyname(silent))
-    monkeypatch.setattr(host.list_ports, "comports", list)
+    monkeypatch.setattr(connection.list_ports, "comports", list)
     assert "plug the board in" in cli.refuses("host", "listen")
 
 

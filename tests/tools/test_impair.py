@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from cyclotone.sim import signals
-from cyclotone.sim.line import Line
+from cyclotone.sim.line import Line, signals
 from cyclotone.tools.commands import impair
 from support import save
 

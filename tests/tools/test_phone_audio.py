@@ -11,7 +11,7 @@ import pytest
 import soundfile
 import soxr
 
-from cyclotone.sim import codecs, signals
+from cyclotone.sim.line import codecs, signals
 from support import PROGRAM, events, peer, run, save
 
 KEYS = "159#"

@@ -6,7 +6,7 @@ import pytest
 import serial
 
 from cyclotone.design import CyclotoneError
-from cyclotone.tools import ports
+from cyclotone.tools.host import ports
 
 FT2232, FT231X, ICELINK = (0x0403, 0x6010), (0x0403, 0x6015), (0x1D50, 0x602B)
 # Each port is its name, its chip, its serial number and its location.

@@ -10,7 +10,7 @@ from numba import njit
 from cyclotone.design import CyclotoneError
 from cyclotone.design.errors import check_range
 from cyclotone.design.numbers import FULL_SCALE, Floats, Ints
-from cyclotone.sim.signals import pcm
+from cyclotone.sim.line.signals import pcm
 from cyclotone.sim.traces import Traces
 from cyclotone.tools.audio.formats import MAX_DECODED_RATE, MAX_RATE
 from cyclotone.tools.audio.resampling import resampled

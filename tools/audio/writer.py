@@ -8,7 +8,7 @@ import soundfile
 
 from cyclotone.design import CyclotoneError
 from cyclotone.design.numbers import Floats
-from cyclotone.sim.signals import pcm
+from cyclotone.sim.line.signals import pcm
 from cyclotone.tools.files import output_file
 
 _FORMATS = {

@@ -9,7 +9,7 @@ import soxr
 
 from cyclotone.design.errors import MissingPeerError
 from cyclotone.design.numbers import FULL_SCALE, Ints
-from cyclotone.sim.signals import pcm
+from cyclotone.sim.line.signals import pcm
 
 FOLDERS = {
     "asterisk-core-sounds-en-wav": "asterisk/sounds/en_US_f_Allison",

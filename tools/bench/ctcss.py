@@ -9,11 +9,11 @@ from cyclotone.design import CtcssReceiverSpec
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.signalling.ctcss import CTCSS_TONES, SAMPLE_RATE
 from cyclotone.design.signalling.ctcss_receiver import TOLERANCE
-from cyclotone.sim import signals, simulate
-from cyclotone.sim.line import Line
+from cyclotone.sim import simulate
+from cyclotone.sim.line import Line, signals
 from cyclotone.sim.signalling.ctcss import high_passed, transmission
 from cyclotone.tools.bench import corpus
-from cyclotone.tools.terminal import table
+from cyclotone.tools.display.terminal import table
 
 LEVEL = -26
 _SECONDS = 2

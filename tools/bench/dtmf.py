@@ -11,11 +11,12 @@ from cyclotone.design.numbers import Ints
 from cyclotone.design.signalling import q24
 from cyclotone.design.signalling.dtmf import KEYS
 from cyclotone.design.spec import Spec
-from cyclotone.sim import signals, simulate
+from cyclotone.sim import simulate
+from cyclotone.sim.line import signals
 from cyclotone.sim.signalling import dtmf_field
 from cyclotone.sim.signalling.dtmf import CASES, column_cases
 from cyclotone.tools.bench import corpus, peers
-from cyclotone.tools.terminal import table
+from cyclotone.tools.display.terminal import table
 
 ASTERISK = list(corpus.FOLDERS)[:3]
 PITCHES = (0.6, 0.75, 0.87, 1.15, 1.3)

@@ -12,13 +12,14 @@ import soundfile
 import soxr
 
 from cyclotone.design import FskReceiverSpec, FskStandard
-from cyclotone.sim import signals, simulate
+from cyclotone.sim import simulate
+from cyclotone.sim.line import signals
 from cyclotone.sim.signalling.dtmf import Case, Press
 from cyclotone.sim.signalling.fsk import frames, modulate, with_noise
 from cyclotone.tools.bench import peers
 from cyclotone.tools.bench.sizes import PROGRAM
-from cyclotone.tools.plots import figure
-from cyclotone.tools.terminal import table
+from cyclotone.tools.display.plots import figure
+from cyclotone.tools.display.terminal import table
 
 _EB_N0 = range(8, 17)
 _LINES = 1000

@@ -12,13 +12,13 @@ from cyclotone.design import FskReceiverSpec, FskStandard, PacketReceiverSpec
 from cyclotone.design.numbers import FULL_SCALE, Floats
 from cyclotone.design.signalling.fsk import STANDARDS
 from cyclotone.design.signalling.packet import GOOD_END
-from cyclotone.sim import signals, simulate
-from cyclotone.sim.line import Line
+from cyclotone.sim import simulate
+from cyclotone.sim.line import Line, signals
 from cyclotone.sim.signalling import fsk_field
 from cyclotone.sim.signalling.fsk import RATE
 from cyclotone.tools.bench import peers
 from cyclotone.tools.bench.dtmf import errors
-from cyclotone.tools.terminal import table
+from cyclotone.tools.display.terminal import table
 
 TRIALS, CALLS = 20, 300
 _MODEMS = {

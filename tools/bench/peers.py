@@ -16,7 +16,7 @@ import soxr
 from cyclotone.design import CyclotoneError, FskStandard
 from cyclotone.design.errors import MissingPeerError
 from cyclotone.design.numbers import Floats, Ints
-from cyclotone.sim.signals import pcm
+from cyclotone.sim.line.signals import pcm
 
 _FRAME = 160
 

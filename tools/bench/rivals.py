@@ -18,8 +18,9 @@ from cyclotone.design import (
 )
 from cyclotone.hdl import ToneDetector, ToneGenerator
 from cyclotone.hdl.netlist import to_verilog
-from cyclotone.sim import signals, simulate
-from cyclotone.sim.compiled import CompiledEngine
+from cyclotone.sim import simulate
+from cyclotone.sim.gateware.compiled import CompiledEngine
+from cyclotone.sim.line import signals
 from cyclotone.tools.bench.baselines import (
     Correlator,
     Goertzel,
@@ -27,7 +28,7 @@ from cyclotone.tools.bench.baselines import (
     Nco,
     SerialGoertzel,
 )
-from cyclotone.tools.terminal import listed, table
+from cyclotone.tools.display.terminal import listed, table
 
 FREQ, CYCLES, ACCEPT, REJECT = 1209, 24, 0.01, 0.06
 DETECTORS: dict[str, tuple[Callable[[ToneDetectorSpec], wiring.Component], int]] = {

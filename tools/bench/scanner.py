@@ -8,12 +8,12 @@ from cyclotone.design import BankSpec
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.signalling.ctcss import CTCSS_TONES, SAMPLE_RATE
 from cyclotone.design.signalling.ctcss_receiver import TOLERANCE
-from cyclotone.sim import signals, simulate
-from cyclotone.sim.line import Line
+from cyclotone.sim import simulate
+from cyclotone.sim.line import Line, signals
 from cyclotone.sim.signalling.ctcss import high_passed, transmission
 from cyclotone.tools.bench import corpus
 from cyclotone.tools.bench.ctcss import LEVEL, under_speech
-from cyclotone.tools.terminal import table
+from cyclotone.tools.display.terminal import table
 
 Named = list[tuple[float, float]]  # each tone that was named, and after how many seconds
 _BLOCK = 1 << 16

@@ -8,12 +8,13 @@ import numpy as np
 from cyclotone.design import SignalReceiverSpec, preset_table
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.signalling.table_presets import PRESETS
-from cyclotone.sim import signals, simulate
+from cyclotone.sim import simulate
+from cyclotone.sim.line import signals
 from cyclotone.sim.signalling.signal import chord
 from cyclotone.sim.signalling.signal_limits import ROWS
 from cyclotone.tools.bench import corpus, peers
 from cyclotone.tools.bench.dtmf import errors
-from cyclotone.tools.terminal import table
+from cyclotone.tools.display.terminal import table
 
 CALLS = 100
 FIVE_TONE = ("zvei1", "ccir", "eea")

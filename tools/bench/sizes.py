@@ -16,7 +16,7 @@ from cyclotone.design import CyclotoneError
 from cyclotone.design.decimator import DecimatorSpec
 from cyclotone.design.spec import clocks_per_word
 from cyclotone.tools import modes
-from cyclotone.tools.terminal import table
+from cyclotone.tools.display.terminal import table
 
 PROGRAM = [sys.executable, "-m", "cyclotone.tools"]
 GROWTH = 1.05

@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from cyclotone.design.errors import check_choice
-from cyclotone.tools import options
 from cyclotone.tools.files import output_file
-from cyclotone.tools.options import Args, Commands
+from cyclotone.tools.options import common
+from cyclotone.tools.options.common import Args, Commands
 
 
 def register(commands: Commands) -> None:
-    parser = options.add_command(commands, "bench", "measure, and rewrite the page of figures")
+    parser = common.add_command(commands, "bench", "measure, and rewrite the page of figures")
     parser.add_argument(
         "sections", nargs="*", metavar="SECTION", help="such as sizes or dtmf; default: all"
     )

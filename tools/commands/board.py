@@ -15,12 +15,12 @@ from cyclotone.boards.own import find_board, parse_pins
 from cyclotone.boards.table import BOARDS, PINS, Board
 from cyclotone.design import CyclotoneError, ParameterError, link
 from cyclotone.design.errors import check_range
-from cyclotone.tools import options, units
+from cyclotone.tools.display.terminal import table
 from cyclotone.tools.files import output_file
 from cyclotone.tools.modes import DESIGNS
 from cyclotone.tools.modes.base import MAX_SECONDS
-from cyclotone.tools.options import Args, Commands, Parser
-from cyclotone.tools.terminal import table
+from cyclotone.tools.options import common, units
+from cyclotone.tools.options.common import Args, Commands, Parser
 
 if TYPE_CHECKING:
     from cyclotone.boards.shell import Shell
@@ -33,11 +33,11 @@ _PORT_SECONDS = 2  # for a serial port to come back once the programmer has let 
 def _design_parsers(
     commands: Commands, name: str, summary: str, board: str | None = None
 ) -> Iterator[Parser]:
-    choices = options.add_command(commands, name, summary).add_subparsers(
+    choices = common.add_command(commands, name, summary).add_subparsers(
         metavar="DESIGN", required=True
     )
     for design in DESIGNS.values():
-        parser = options.add_command(choices, design.name, design.summary)
+        parser = common.add_command(choices, design.name, design.summary)
         parser.add_argument(
             "--board",
             required=not board,
@@ -63,9 +63,7 @@ def _design_parsers(
 
 
 def register(commands: Commands) -> None:
-    options.add_command(commands, "boards", "list the boards and their pins").set_defaults(
-        run=_list
-    )
+    common.add_command(commands, "boards", "list the boards and their pins").set_defaults(run=_list)
     for parser in _design_parsers(commands, "build", "build a bitstream"):
         parser.add_argument(
             "-o", "--output", metavar="FILE", help="default: DESIGN-BOARD.bin, .bit or .fs"
@@ -156,8 +154,8 @@ def _build(args: Args) -> None:
 
 def _self_test(args: Args, board: Board) -> str:
     """Ask a board that has just been loaded. Only a port of its own kind is written to unasked."""
-    from cyclotone.tools.host import Host
-    from cyclotone.tools.ports import open_port, usb_ports
+    from cyclotone.tools.host.connection import Host
+    from cyclotone.tools.host.ports import open_port, usb_ports
 
     unknown = "Its first LED lights once the self-test passes."
     if args.design not in link.DESIGNS or not (args.port or board.usb):
@@ -191,7 +189,7 @@ def _self_test(args: Args, board: Board) -> str:
 
 def _flash(args: Args) -> None:
     from cyclotone.boards import flash
-    from cyclotone.tools.ports import usb_ports
+    from cyclotone.tools.host.ports import usb_ports
 
     board, top = _board(args), station(args)[0]
     if not board.programmers and (args.dry_run or args.to_flash):
@@ -211,7 +209,7 @@ def _flash(args: Args) -> None:
 
 
 def _virtual(args: Args) -> None:
-    from cyclotone.tools import virtual
+    from cyclotone.tools.host import virtual
 
     if args.audio_in and args.input not in (None, "comparator"):
         raise ParameterError("--audio-in plays to the comparator; leave --input out")

@@ -15,12 +15,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cyclotone.design import CyclotoneError, ParameterError
-from cyclotone.tools import options, units
 from cyclotone.tools.audio.formats import CODECS, MAX_DECODED_RATE, RAW_FORMATS, raw_format
+from cyclotone.tools.display.terminal import complain, printable, progress, subject
 from cyclotone.tools.modes import DECODERS
 from cyclotone.tools.modes.base import Event
-from cyclotone.tools.options import Args, Commands, Parser
-from cyclotone.tools.terminal import complain, printable, progress, subject
+from cyclotone.tools.options import common, units
+from cyclotone.tools.options.common import Args, Commands, Parser
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
@@ -31,15 +31,15 @@ _PLOTTED_SAMPLES = 1 << 21
 
 
 def register(commands: Commands) -> None:
-    parser = options.add_command(commands, "decode", "print what the receiver cores hear")
+    parser = common.add_command(commands, "decode", "print what the receiver cores hear")
     modes = parser.add_subparsers(metavar="MODE", required=True)
     for decoder in DECODERS:
-        parser = options.add_command(modes, decoder.name, decoder.summary)
+        parser = common.add_command(modes, decoder.name, decoder.summary)
         decoder.add_options(parser)
         add_input(parser, several=True)
-        options.add_engine(parser)
-        options.add_json(parser)
-        options.add_plot(parser, "the spectrogram, levels, guards and events")
+        common.add_engine(parser)
+        common.add_json(parser)
+        common.add_plot(parser, "the spectrogram, levels, guards and events")
         parser.set_defaults(run=_run, decoder=decoder)
 
 
@@ -169,7 +169,7 @@ def _decode(args: Args, label: str = "") -> None:
         show(events, args.decoder.layout, args.json, label)
     recording.afterwards()
     if args.plot and recording.explain:
-        from cyclotone.tools import plots
+        from cyclotone.tools.display import plots
 
         audio, (explain, top) = np.concatenate(recording.kept), recording.explain
         seconds = len(audio) / recording.kept_rate

@@ -7,23 +7,23 @@ from typing import Any
 from cyclotone.design import DetectorSpec, Filter, ParameterError, ToneDetectorSpec, cost, tables
 from cyclotone.design.errors import check_range
 from cyclotone.design.requirement import Requirement
-from cyclotone.tools import options, requirement, units
-from cyclotone.tools.options import Args, Commands
-from cyclotone.tools.terminal import facts, listed
+from cyclotone.tools.display.terminal import facts, listed
+from cyclotone.tools.options import common, requirement, units
+from cyclotone.tools.options.common import Args, Commands
 
 
 def register(commands: Commands) -> None:
-    parser = options.add_command(commands, "design", "work out a filter, or choose a detector")
-    options.add_filter(parser)
+    parser = common.add_command(commands, "design", "work out a filter, or choose a detector")
+    common.add_filter(parser)
     parser.add_argument("--cycles", type=units.count, metavar="N", help="the window (default 7)")
     for name in ("freq", "sample-rate", "clock"):
         parser.add_argument(f"--{name}", type=units.hertz, metavar="HZ", help="for the designer")
     requirement.add_options(parser, "; with --order, the limiter margin's (default 20)")
-    options.add_json(parser)
-    options.add_plot(parser, "its response, growth and pulse train")
+    common.add_json(parser)
+    common.add_plot(parser, "its response, growth and pulse train")
     parser.set_defaults(run=_run)
 
-    parser = options.add_command(commands, "figures", "redraw the paper's Figs. 4 to 7")
+    parser = common.add_command(commands, "figures", "redraw the paper's Figs. 4 to 7")
     parser.add_argument(
         "-o", "--output", default="figures.png", metavar="FILE", help="default figures.png"
     )
@@ -102,13 +102,13 @@ def _text(d: dict[str, Any]) -> str:
 
 
 def _figures(args: Args) -> None:
-    from cyclotone.tools import plots
+    from cyclotone.tools.display import plots
 
     plots.paper(args.output)
 
 
 def _choose(args: Args) -> tuple[ToneDetectorSpec, Requirement | None, str]:
-    from cyclotone.tools.report import report, summary
+    from cyclotone.tools.display.report import report, summary
 
     if args.freq is None:
         raise ParameterError("the designer needs --freq, --accept and --reject")
@@ -123,7 +123,7 @@ def _choose(args: Args) -> tuple[ToneDetectorSpec, Requirement | None, str]:
 
 
 def _work_out(args: Args) -> tuple[ToneDetectorSpec, Requirement | None, str]:
-    detector = DetectorSpec(**options.given(args, "order", "cycles", "keep", "scale"))
+    detector = DetectorSpec(**common.given(args, "order", "cycles", "keep", "scale"))
     snr = 20 if args.snr is None else args.snr
     check_range("the signal-to-noise ratio", snr, -40, 200, "dB")
     description = describe(detector.filter, detector.cycles, snr)
@@ -133,12 +133,12 @@ def _work_out(args: Args) -> tuple[ToneDetectorSpec, Requirement | None, str]:
 
 
 def _run(args: Args) -> None:
-    choosing = options.given(
+    choosing = common.given(
         args, "freq", "sample_rate", "clock", *(name for name in requirement.NAMES if name != "snr")
     )
     spec, wanted, text = _choose(args) if choosing else _work_out(args)
     if args.plot:
-        from cyclotone.tools import plots
+        from cyclotone.tools.display import plots
 
         plots.design(args.plot, spec, wanted, "Hz" if wanted else "multiples of the tone")
     print(text)

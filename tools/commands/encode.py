@@ -1,18 +1,18 @@
 """`cyclotone encode`."""
 
 from cyclotone.design.errors import check_range
-from cyclotone.tools import options, units
 from cyclotone.tools.modes import ENCODERS
-from cyclotone.tools.options import Args, Commands
+from cyclotone.tools.options import common, units
+from cyclotone.tools.options.common import Args, Commands
 
 
 def register(commands: Commands) -> None:
-    parser = options.add_command(commands, "encode", "write audio from the generator cores")
+    parser = common.add_command(commands, "encode", "write audio from the generator cores")
     modes = parser.add_subparsers(metavar="MODE", required=True)
     for encoder in ENCODERS:
-        parser = options.add_command(modes, encoder.name, encoder.summary)
+        parser = common.add_command(modes, encoder.name, encoder.summary)
         encoder.add_options(parser)
-        options.add_audio_output(parser)
+        common.add_audio_output(parser)
         parser.add_argument(
             "--rate",
             type=units.whole_hertz,
@@ -20,7 +20,7 @@ def register(commands: Commands) -> None:
             metavar="HZ",
             help=f"the file's sample rate (default {encoder.rate})",
         )
-        options.add_engine(parser)
+        common.add_engine(parser)
         parser.set_defaults(run=_run, encoder=encoder)
 
 

@@ -6,19 +6,19 @@ from collections.abc import Iterator
 from dataclasses import asdict
 
 from cyclotone.boards.families import FAMILIES
-from cyclotone.tools import options, units
+from cyclotone.tools.display.terminal import facts
 from cyclotone.tools.files import output_file
 from cyclotone.tools.modes import CORES
-from cyclotone.tools.options import Args, Commands, Parser
-from cyclotone.tools.terminal import facts
+from cyclotone.tools.options import common, units
+from cyclotone.tools.options.common import Args, Commands, Parser
 
 
 def _core_parsers(commands: Commands, name: str, summary: str) -> Iterator[Parser]:
-    cores = options.add_command(commands, name, summary).add_subparsers(
+    cores = common.add_command(commands, name, summary).add_subparsers(
         metavar="CORE", required=True
     )
     for core in CORES:
-        parser = options.add_command(cores, core.name, core.summary)
+        parser = common.add_command(cores, core.name, core.summary)
         core.add_options(parser)
         parser.add_argument(
             "--clock", type=units.hertz, metavar="HZ", help="refuse if this clock is too slow"
@@ -36,7 +36,7 @@ def register(commands: Commands) -> None:
         parser.set_defaults(run=_verilog)
     for parser in _core_parsers(commands, "size", "place and route a core, and measure it"):
         parser.add_argument("--family", choices=FAMILIES, default="ice40")
-        options.add_json(parser)
+        common.add_json(parser)
         parser.set_defaults(run=_size, name=None)
 
 
@@ -56,7 +56,7 @@ def _command(args: Args) -> str:
 
 
 def _export(args: Args) -> str:
-    from cyclotone.tools.verilog import export
+    from cyclotone.tools.export.verilog import export
 
     return export(args.core.spec(args), module_name(args), args.clock, args.axi, _command(args))
 
@@ -65,7 +65,7 @@ def _verilog(args: Args) -> None:
     with output_file(args.output) as path:
         path.write_text(_export(args), encoding="utf-8")
         if args.testbench:
-            from cyclotone.tools.testbench import testbench
+            from cyclotone.tools.export.testbench import testbench
 
             with output_file(args.testbench) as bench:
                 bench.write_text(

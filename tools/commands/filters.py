@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from cyclotone.design import ParameterError
 from cyclotone.design.shift_add.mask import Mask, Stop
-from cyclotone.tools import options, units
+from cyclotone.tools.display.terminal import facts
 from cyclotone.tools.modes import FILTERS
-from cyclotone.tools.options import Args, Commands, given
-from cyclotone.tools.terminal import facts
+from cyclotone.tools.options import common, units
+from cyclotone.tools.options.common import Args, Commands, given
 
 
 def _stop(text: str) -> Stop:
@@ -20,7 +20,7 @@ def _stop(text: str) -> Stop:
 
 
 def register(commands: Commands) -> None:
-    parser = options.add_command(commands, "filter", "design a shift-add band filter from a mask")
+    parser = common.add_command(commands, "filter", "design a shift-add band filter from a mask")
     start = parser.add_mutually_exclusive_group(required=True)
     start.add_argument("--preset", choices=FILTERS, help="start from this filter's mask")
     start.add_argument("--pass", dest="passband", type=units.band, metavar="HZ:HZ")
@@ -29,7 +29,7 @@ def register(commands: Commands) -> None:
     add("--ripple", type=units.decibels, metavar="DB", help="in the passband (default 2)")
     add("--sample-rate", type=units.hertz, metavar="HZ", help="default 8000")
     add("--quietest", type=units.level, metavar="DBM0", help="tone to work for (default -50)")
-    options.add_json(parser)
+    common.add_json(parser)
     parser.set_defaults(run=_run)
 
 

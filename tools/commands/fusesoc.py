@@ -4,15 +4,15 @@ from importlib import resources
 from pathlib import Path
 
 from cyclotone.design import CyclotoneError
-from cyclotone.tools import options
 from cyclotone.tools.commands import export
 from cyclotone.tools.files import output_file, text_from
-from cyclotone.tools.options import Args, Commands
-from cyclotone.tools.parser import StrictParser
+from cyclotone.tools.options import common
+from cyclotone.tools.options.common import Args, Commands
+from cyclotone.tools.options.parser import StrictParser
 
 
 def register(commands: Commands) -> None:
-    parser = options.add_command(commands, "fusesoc", "print the folder of our FuseSoC library")
+    parser = common.add_command(commands, "fusesoc", "print the folder of our FuseSoC library")
     parser.add_argument("request", nargs="?", metavar="FILE", help="FuseSoC gives this")
     parser.set_defaults(run=_run)
 
@@ -34,7 +34,7 @@ def _run(args: Args) -> None:
     parameters = {str(k): root / str(v) if k == "table" else v for k, v in parameters.items()}
     parser = StrictParser(prog="cyclotone")
     export.register(parser.add_subparsers())
-    wanted = parser.parse(["verilog", core, *options.as_words(parameters)])
+    wanted = parser.parse(["verilog", core, *common.as_words(parameters)])
     wanted.output = f"{export.module_name(wanted)}.v"
     wanted.run(wanted)
     files = {"files": [wanted.output], "file_type": "verilogSource"}

@@ -13,15 +13,15 @@ from cyclotone.design import CyclotoneError
 from cyclotone.design.errors import check_range
 from cyclotone.design.numbers import Floats
 from cyclotone.design.signalling.dtmf import COMMA_SECONDS
-from cyclotone.tools import options, units
 from cyclotone.tools.commands import decode
+from cyclotone.tools.display.terminal import facts
 from cyclotone.tools.modes import DESIGNS, fsk, signal
 from cyclotone.tools.modes.base import MAX_SECONDS, WAIT, BoardDesign, Event
-from cyclotone.tools.options import Args, Commands
-from cyclotone.tools.terminal import facts
+from cyclotone.tools.options import common, units
+from cyclotone.tools.options.common import Args, Commands
 
 if TYPE_CHECKING:
-    from cyclotone.tools.host import Host
+    from cyclotone.tools.host.connection import Host
 
 log = logging.getLogger(__name__)
 
@@ -29,14 +29,14 @@ _SILENCE = 0.3  # seconds that follow a recording, so that its last tone ends
 
 
 def register(commands: Commands) -> None:
-    parser = options.add_command(commands, "host", "talk to a board over its serial port")
+    parser = common.add_command(commands, "host", "talk to a board over its serial port")
     actions = parser.add_subparsers(metavar="ACTION", required=True)
-    play = options.add_command(actions, "play", "send it a recording, and print what it hears")
-    send = options.add_command(actions, "send", "give it keys or bytes to transmit")
-    listen = options.add_command(actions, "listen", "print what it hears")
-    check = options.add_command(actions, "check", "say why it hears nothing")
-    record = options.add_command(actions, "record", "save what its receiver is given")
-    options.add_audio_output(record)
+    play = common.add_command(actions, "play", "send it a recording, and print what it hears")
+    send = common.add_command(actions, "send", "give it keys or bytes to transmit")
+    listen = common.add_command(actions, "listen", "print what it hears")
+    check = common.add_command(actions, "check", "say why it hears nothing")
+    record = common.add_command(actions, "record", "save what its receiver is given")
+    common.add_audio_output(record)
     decode.add_input(play)
     fsk.add_message(send)
     for action, default in ((send, 0), (listen, math.inf), (check, 1), (record, 10)):
@@ -56,8 +56,8 @@ def register(commands: Commands) -> None:
 
 @contextmanager
 def _connected(args: Args) -> Iterator["Host"]:
-    from cyclotone.tools.host import Host
-    from cyclotone.tools.ports import find_port, open_port
+    from cyclotone.tools.host.connection import Host
+    from cyclotone.tools.host.ports import find_port, open_port
 
     with open_port(args.port or find_port()) as port:
         yield Host(port)
@@ -100,7 +100,7 @@ def _listen(args: Args) -> None:
 
 
 def _check(args: Args) -> None:
-    from cyclotone.tools.diagnosis import examine
+    from cyclotone.tools.host.diagnosis import examine
 
     check_range("--seconds", args.seconds, 0.01, 600)
     with _connected(args) as host:

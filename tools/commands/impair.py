@@ -10,9 +10,9 @@ import numpy as np
 from cyclotone.design import CyclotoneError, ParameterError
 from cyclotone.design.errors import check_integer
 from cyclotone.design.numbers import FULL_SCALE, Floats
-from cyclotone.tools import options, units
 from cyclotone.tools.commands import decode
-from cyclotone.tools.options import Args, Commands, given
+from cyclotone.tools.options import common, units
+from cyclotone.tools.options.common import Args, Commands, given
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
@@ -47,11 +47,9 @@ def _pair(
 
 
 def register(commands: Commands) -> None:
-    parser = options.add_command(
-        commands, "impair", "play a file through a bad line, radio or room"
-    )
+    parser = common.add_command(commands, "impair", "play a file through a bad line, radio or room")
     decode.add_input(parser)
-    options.add_audio_output(parser)
+    common.add_audio_output(parser)
     parser.add_argument("--seed", type=int, default=0, help="for all that is random (default 0)")
     percent, ms = units.percent, units.milliseconds
     tone = _pair(units.hertz, units.level, "100:-20")

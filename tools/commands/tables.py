@@ -4,10 +4,10 @@ import json
 from dataclasses import astuple
 
 from cyclotone.design import Filter, tables
-from cyclotone.tools import options
 from cyclotone.tools.commands.design import describe, polynomial
-from cyclotone.tools.options import Args, Commands
-from cyclotone.tools.terminal import listed, table
+from cyclotone.tools.display.terminal import listed, table
+from cyclotone.tools.options import common
+from cyclotone.tools.options.common import Args, Commands
 
 _KEY_I = """\
 A, B: % of the power at the fundamental, without and with the rounded weights.
@@ -21,8 +21,8 @@ K: adds per cycle to compute the weighting without a ROM.  /7 and /10: the windo
 
 
 def register(commands: Commands) -> None:
-    parser = options.add_command(commands, "tables", "compute the paper's Tables I and II")
-    options.add_json(parser)
+    parser = common.add_command(commands, "tables", "compute the paper's Tables I and II")
+    common.add_json(parser)
     parser.set_defaults(run=_run)
 
 

@@ -7,10 +7,10 @@ from cyclotone.design import BankSpec, ParameterError
 from cyclotone.design.bank.spec import PRESETS
 from cyclotone.design.errors import check_tone
 from cyclotone.design.spec import SampledSpec
-from cyclotone.tools import options, units
 from cyclotone.tools.modes import codec, tone
 from cyclotone.tools.modes.base import Core, Mode
-from cyclotone.tools.options import Args, Parser, given
+from cyclotone.tools.options import common, units
+from cyclotone.tools.options.common import Args, Parser, given
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
@@ -22,7 +22,7 @@ def _bank_options(parser: Parser) -> None:
     tones = parser.add_mutually_exclusive_group(required=True)
     tones.add_argument("--preset", choices=PRESETS)
     tones.add_argument("--freq", type=units.hertz, action="append", metavar="HZ", help="repeatable")
-    options.add_order(parser)
+    common.add_order(parser)
     tone.add_window_options(parser)
     tone.add_sample_rate(parser)
 

@@ -10,7 +10,7 @@ from cyclotone.design.errors import check_range
 from cyclotone.design.numbers import FULL_SCALE_DBM0, Floats, Ints, amplitude
 from cyclotone.design.shift_add.band_filter import BandFilter
 from cyclotone.design.spec import Spec
-from cyclotone.tools.options import Args, Parser
+from cyclotone.tools.options.common import Args, Parser
 
 if TYPE_CHECKING:
     from cyclotone.sim.models.base import Engine

@@ -15,10 +15,10 @@ from cyclotone.design.errors import check_tone
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.signalling import callerid, callerid_fields
 from cyclotone.design.signalling.dtmf import KEYS
-from cyclotone.tools import options
 from cyclotone.tools.modes import fsk
 from cyclotone.tools.modes.base import Decoder, Encoder, Event, Mode, simulated
-from cyclotone.tools.options import Args, Parser
+from cyclotone.tools.options import common
+from cyclotone.tools.options.common import Args, Parser
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
@@ -43,7 +43,7 @@ def _encode_options(parser: Parser) -> None:
     parser.add_argument("--time", metavar="'MM-DD HH:MM'", help="default: now")
     parser.add_argument("--sdmf", action="store_true", help="the older format, which has no name")
     parser.add_argument("--standard", choices=_MODEMS, default="bell202", help="default bell202")
-    options.add_level(parser, -13.5)
+    common.add_level(parser, -13.5)
 
 
 def _render(args: Args) -> Iterator[Floats]:

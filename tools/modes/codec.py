@@ -4,8 +4,8 @@ from typing import Any
 
 from cyclotone.design import ParameterError, ResampledSpec
 from cyclotone.design.spec import SampledSpec
-from cyclotone.tools import options, units
-from cyclotone.tools.options import Args, Parser
+from cyclotone.tools.options import common, units
+from cyclotone.tools.options.common import Args, Parser
 
 _LEVEL = -10  # dBm0
 _PCM_RATE = 8000
@@ -59,4 +59,4 @@ def output(args: Args) -> dict[str, Any]:
     """The parameters of a transmitter that these options set."""
     level = pcm_level(args)
     pcm = {} if level is None else {"pcm_level": level, "sample_rate": _PCM_RATE}
-    return pcm | options.given(args, "sample_rate")
+    return pcm | common.given(args, "sample_rate")

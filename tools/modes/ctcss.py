@@ -9,7 +9,6 @@ from cyclotone.design import BankSpec, CtcssReceiverSpec, CtcssTransmitterSpec, 
 from cyclotone.design.errors import check_tone
 from cyclotone.design.numbers import Floats
 from cyclotone.design.signalling import ctcss, ctcss_transmitter
-from cyclotone.tools import options, units
 from cyclotone.tools.modes import bank, codec, steady
 from cyclotone.tools.modes.base import (
     BoardDesign,
@@ -21,7 +20,8 @@ from cyclotone.tools.modes.base import (
     simulated,
     timed_words,
 )
-from cyclotone.tools.options import Args, Parser, given
+from cyclotone.tools.options import common, units
+from cyclotone.tools.options.common import Args, Parser, given
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
@@ -32,7 +32,7 @@ def _encode_options(parser: Parser) -> None:
         "--freq", type=units.hertz, required=True, metavar="HZ", help="such as 88.5"
     )
     steady.add_duration(parser, 5)
-    options.add_level(parser, -20)
+    common.add_level(parser, -20)
 
 
 def _render(args: Args) -> Iterator[Floats]:

@@ -14,7 +14,6 @@ from cyclotone.design import DtmfGeneratorSpec, DtmfReceiverSpec
 from cyclotone.design.errors import check_tone
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.signalling import dtmf, dtmf_filters, dtmf_receiver
-from cyclotone.tools import options, units
 from cyclotone.tools.modes import codec
 from cyclotone.tools.modes.base import (
     WAIT,
@@ -29,7 +28,8 @@ from cyclotone.tools.modes.base import (
     timed_words,
     tone_amplitude,
 )
-from cyclotone.tools.options import Args, Parser, given
+from cyclotone.tools.options import common, units
+from cyclotone.tools.options.common import Args, Parser, given
 
 if TYPE_CHECKING:
     from cyclotone.sim.models.base import Engine
@@ -121,7 +121,7 @@ def _encode_options(parser: Parser) -> None:
         "keys", nargs="+", metavar="KEYS", help="0 to 9, A to D, * and #; a comma waits 2 s"
     )
     add_timing(parser)
-    options.add_level(parser, -10)
+    common.add_level(parser, -10)
 
 
 def _render(args: Args) -> Iterator[Floats]:

@@ -19,7 +19,6 @@ from cyclotone.design import FskReceiverSpec, FskStandard, FskTransmitterSpec, P
 from cyclotone.design.errors import check_tone
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.signalling import fsk
-from cyclotone.tools import options, units
 from cyclotone.tools.files import text_from
 from cyclotone.tools.modes import codec
 from cyclotone.tools.modes.base import (
@@ -34,7 +33,8 @@ from cyclotone.tools.modes.base import (
     timed_words,
     tone_amplitude,
 )
-from cyclotone.tools.options import Args, Parser, given
+from cyclotone.tools.options import common, units
+from cyclotone.tools.options.common import Args, Parser, given
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
@@ -133,7 +133,7 @@ def _encode_options(parser: Parser, standard: str) -> None:
     add_message(parser)
     add_tones(parser, standard)
     add_lead_in(parser)
-    options.add_level(parser, -10)
+    common.add_level(parser, -10)
 
 
 def _decode_options(parser: Parser, standard: str) -> None:

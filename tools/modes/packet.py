@@ -13,7 +13,6 @@ from cyclotone.design.errors import check_tone
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.signalling import ax25, kiss, packet
 from cyclotone.design.signalling.fsk import BELL_202
-from cyclotone.tools import options, units
 from cyclotone.tools.modes import codec, fsk
 from cyclotone.tools.modes.base import (
     BoardDesign,
@@ -25,7 +24,8 @@ from cyclotone.tools.modes.base import (
     simulated,
     timed_words,
 )
-from cyclotone.tools.options import Args, Parser, given
+from cyclotone.tools.options import common, units
+from cyclotone.tools.options.common import Args, Parser, given
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
@@ -38,7 +38,7 @@ _PAUSE = 0.1  # seconds after each transmission
 def _encode_options(parser: Parser) -> None:
     fsk.add_message(parser)
     fsk.add_lead_in(parser, 300)
-    options.add_level(parser, -10)
+    common.add_level(parser, -10)
 
 
 def _transmitter_spec(args: Args) -> PacketTransmitterSpec:

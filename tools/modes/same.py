@@ -10,10 +10,10 @@ import numpy as np
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.signalling import same
 from cyclotone.design.signalling.fsk import SERVICES
-from cyclotone.tools import options
 from cyclotone.tools.modes import fsk
 from cyclotone.tools.modes.base import Decoder, Encoder, Event, Mode
-from cyclotone.tools.options import Args, Parser
+from cyclotone.tools.options import common
+from cyclotone.tools.options.common import Args, Parser
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
@@ -28,7 +28,7 @@ def _encode_options(parser: Parser) -> None:
     fsk.add_message(parser)
     parser.add_argument("--no-end", action="store_true", help="leave out the closing NNNN")
     parser.set_defaults(standard="same", lead_in=0)
-    options.add_level(parser, -10)
+    common.add_level(parser, -10)
 
 
 def _render(args: Args) -> Iterator[Floats]:

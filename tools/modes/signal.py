@@ -24,7 +24,6 @@ from cyclotone.design.numbers import Floats
 from cyclotone.design.signalling import mf
 from cyclotone.design.signalling.table_presets import PRESETS
 from cyclotone.design.spec import SampledSpec
-from cyclotone.tools import options
 from cyclotone.tools.files import text_from
 from cyclotone.tools.modes import codec
 from cyclotone.tools.modes.base import (
@@ -39,7 +38,8 @@ from cyclotone.tools.modes.base import (
     tone_amplitude,
 )
 from cyclotone.tools.modes.spelling import OWN, STYLES, Heard
-from cyclotone.tools.options import Args, Parser
+from cyclotone.tools.options import common
+from cyclotone.tools.options.common import Args, Parser
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
@@ -80,7 +80,7 @@ def _encode_options(parser: Parser, preset: str | None) -> None:
     style = STYLES.get(preset or "", OWN)
     parser.add_argument("symbols", nargs="+", metavar="SYMBOLS", help=style.typed)
     _add_source(parser, preset)
-    options.add_level(parser, style.level)
+    common.add_level(parser, style.level)
 
 
 def _numbers(args: Args, table: SignalTable, words: Sequence[str]) -> list[int]:

@@ -8,9 +8,9 @@ import numpy as np
 from cyclotone.design import CyclotoneError, GeneratorSpec
 from cyclotone.design.errors import check_range, check_tone
 from cyclotone.design.numbers import Floats
-from cyclotone.tools import units
 from cyclotone.tools.modes.base import MAX_SECONDS, Event, core_times, tone_amplitude
-from cyclotone.tools.options import Args, Parser
+from cyclotone.tools.options import units
+from cyclotone.tools.options.common import Args, Parser
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 from cyclotone.design import ParameterError
 from cyclotone.design.numbers import Floats
 from cyclotone.design.signalling import baudot
-from cyclotone.tools import options
 from cyclotone.tools.modes import fsk
 from cyclotone.tools.modes.base import Decoder, Encoder, Event, Mode
-from cyclotone.tools.options import Args, Parser
+from cyclotone.tools.options import common
+from cyclotone.tools.options.common import Args, Parser
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
@@ -32,7 +32,7 @@ def _encode_options(parser: Parser, standard: str) -> None:
     fsk.add_message(parser)
     _add_options(parser, standard)
     fsk.add_lead_in(parser, 150)
-    options.add_level(parser, -10)
+    common.add_level(parser, -10)
 
 
 def _decode_options(parser: Parser, standard: str) -> None:

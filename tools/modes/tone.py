@@ -19,7 +19,6 @@ from cyclotone.design.bank.channels import MAX_CHANNELS
 from cyclotone.design.detector import WEIGHTINGS, WINDOWS
 from cyclotone.design.errors import check_integer, check_tone
 from cyclotone.design.numbers import Floats
-from cyclotone.tools import options, requirement, units
 from cyclotone.tools.modes import codec, steady
 from cyclotone.tools.modes.base import (
     BoardDesign,
@@ -30,7 +29,8 @@ from cyclotone.tools.modes.base import (
     Mode,
     board_rate,
 )
-from cyclotone.tools.options import Args, Parser, given
+from cyclotone.tools.options import common, requirement, units
+from cyclotone.tools.options.common import Args, Parser, given
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
@@ -64,7 +64,7 @@ def add_window_options(parser: Parser) -> None:
 
 
 def add_detector_options(parser: Parser) -> None:
-    options.add_filter(parser)
+    common.add_filter(parser)
     add_window_options(parser)
     add = parser.add_argument
     add("--weighting", choices=WEIGHTINGS, help="default auto")
@@ -191,7 +191,7 @@ def _detector_options(parser: Parser) -> None:
 
 def _generator_options(parser: Parser) -> None:
     _add_tuning(parser)
-    options.add_filter(parser)
+    common.add_filter(parser)
     _add_accuracy(parser, "the weighted pulse train")
     codec.add_pcm(parser)
 
@@ -199,8 +199,8 @@ def _generator_options(parser: Parser) -> None:
 def _encode_options(parser: Parser) -> None:
     _add_freqs(parser)
     steady.add_duration(parser, 1)
-    options.add_level(parser, -10)
-    options.add_filter(parser)
+    common.add_level(parser, -10)
+    common.add_filter(parser)
     _add_accuracy(parser, f"{steady.SINE.accuracy}, or with --order the weighted pulse train")
 
 

@@ -18,7 +18,8 @@ from cyclotone.design.shift_add.builder import Builder
 from cyclotone.design.shift_add.designer import design_filter
 from cyclotone.design.shift_add.equations import adds
 from cyclotone.design.shift_add.mask import Mask
-from cyclotone.sim import cross_check, signals
+from cyclotone.sim import cross_check
+from cyclotone.sim.line import signals
 from cyclotone.sim.models.shift_add.processor import ShiftAddModel
 from cyclotone.tools.modes import FILTERS
 

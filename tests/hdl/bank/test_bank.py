@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from cyclotone.design import BankSpec, ParameterError
-from cyclotone.sim import cross_check, signals, simulate
+from cyclotone.sim import cross_check, simulate
+from cyclotone.sim.line import signals
 
 FREQS = (697, 1000, 1633)
 RATE = 52_000

@@ -4,9 +4,9 @@ from scipy.signal import hilbert
 
 from cyclotone.design import CtcssReceiverSpec, CtcssTransmitterSpec
 from cyclotone.design.numbers import amplitude
-from cyclotone.sim import cross_check, signals, simulate
+from cyclotone.sim import cross_check, simulate
 from cyclotone.sim.catalogue import stimulus_for
-from cyclotone.sim.line import Line
+from cyclotone.sim.line import Line, signals
 from cyclotone.sim.signalling.ctcss import transmission
 
 

@@ -4,9 +4,9 @@ import pytest
 from cyclotone.design import DtmfGeneratorSpec, DtmfReceiverSpec
 from cyclotone.design.signalling.dtmf import KEYPAD, KEYS, key_codes
 from cyclotone.hdl import DtmfReceiver
-from cyclotone.sim import cross_check, signals, simulate
-from cyclotone.sim.compiled import CompiledPins
-from cyclotone.sim.line import Line
+from cyclotone.sim import cross_check, simulate
+from cyclotone.sim.gateware.compiled import CompiledPins
+from cyclotone.sim.line import Line, signals
 from cyclotone.sim.signalling.dtmf import Case, Press, play
 
 SPEC = DtmfReceiverSpec()

@@ -7,8 +7,9 @@ import soxr
 from cyclotone.design import FskReceiverSpec, FskStandard, FskTransmitterSpec
 from cyclotone.design.signalling.fsk import BELL_202, STANDARDS
 from cyclotone.hdl import FskReceiver
-from cyclotone.sim import cross_check, signals, simulate
-from cyclotone.sim.compiled import CompiledPins
+from cyclotone.sim import cross_check, simulate
+from cyclotone.sim.gateware.compiled import CompiledPins
+from cyclotone.sim.line import signals
 from cyclotone.sim.signalling.fsk import frames, modulate, with_noise
 
 ALL = [standard for bands in STANDARDS.values() for standard in bands.values()]

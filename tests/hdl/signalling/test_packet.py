@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from cyclotone.design import PacketReceiverSpec, PacketTransmitterSpec
 from cyclotone.design.signalling.packet import BAD_END, GOOD_END
 from cyclotone.hdl import PacketReceiver
-from cyclotone.sim import cross_check, signals, simulate
-from cyclotone.sim.compiled import CompiledPins
+from cyclotone.sim import cross_check, simulate
+from cyclotone.sim.gateware.compiled import CompiledPins
+from cyclotone.sim.line import signals
 from cyclotone.sim.models.signalling.packet_receiver import frame_check
 from cyclotone.sim.signalling.packet import FLAG, nrzi_audio, stuffed, transmission, words
 from cyclotone.tools.modes.packet import good_frames

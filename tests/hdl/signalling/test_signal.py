@@ -8,7 +8,8 @@ from cyclotone.design import (
     Symbol,
     preset_table,
 )
-from cyclotone.sim import cross_check, signals, simulate
+from cyclotone.sim import cross_check, simulate
+from cyclotone.sim.line import signals
 from cyclotone.sim.signalling.signal import chord
 
 # Lone tones and pairs, two lengths of one pair, and too many tones to decode in gates.

@@ -6,7 +6,7 @@ import soxr
 from cyclotone.design import FskStandard
 from cyclotone.design.signalling.callerid import SEIZURE, compose
 from cyclotone.design.signalling.fsk import BELL_202
-from cyclotone.sim import signals
+from cyclotone.sim.line import signals
 from cyclotone.sim.signalling.fsk import frames, modulate
 from cyclotone.sim.signalling.fsk_field import caller_id
 from cyclotone.tools.bench import peers

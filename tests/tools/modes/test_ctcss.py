@@ -3,8 +3,7 @@ import pytest
 import soundfile
 
 from cyclotone.design.signalling.ctcss import CTCSS_TONES
-from cyclotone.sim import signals
-from cyclotone.sim.line import Line
+from cyclotone.sim.line import Line, signals
 from cyclotone.sim.signalling.ctcss import transmission
 from cyclotone.tools.bench import corpus
 from cyclotone.tools.bench.ctcss import under_speech

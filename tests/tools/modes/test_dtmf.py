@@ -4,7 +4,7 @@ import soundfile
 import soxr
 
 from cyclotone.design.signalling.dtmf import COLUMNS, KEYPAD, ROWS
-from cyclotone.sim import signals
+from cyclotone.sim.line import signals
 from cyclotone.sim.signalling.dtmf import CASES, Case, Press
 from cyclotone.tools.bench import corpus, peers
 from cyclotone.tools.bench.dtmf import ASTERISK, PITCHES, errors, heard_keys

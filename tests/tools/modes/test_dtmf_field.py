@@ -8,8 +8,7 @@ import pytest
 from cyclotone.design import DtmfReceiverSpec
 from cyclotone.design.signalling import q24
 from cyclotone.design.signalling.dtmf import KEYPAD
-from cyclotone.sim import signals
-from cyclotone.sim.line import Line
+from cyclotone.sim.line import Line, signals
 from cyclotone.sim.signalling import dtmf_field
 from cyclotone.sim.signalling.dtmf import ALL_EXTREMES, Case, Press, column_cases, play
 from cyclotone.sim.signalling.dtmf_refusals import Witness, traces

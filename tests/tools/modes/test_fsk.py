@@ -8,7 +8,7 @@ import soxr
 
 from cyclotone.design import FskStandard
 from cyclotone.design.signalling.fsk import BELL_202, STANDARDS
-from cyclotone.sim import signals
+from cyclotone.sim.line import signals
 from cyclotone.sim.signalling.fsk import frames, modulate, with_noise
 from cyclotone.sim.signalling.fsk_field import SITUATIONS
 from cyclotone.tools.bench import peers

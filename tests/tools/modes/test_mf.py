@@ -4,7 +4,8 @@ import soundfile
 
 from cyclotone.design import BankSpec
 from cyclotone.design.signalling.mf import MF_SIGNALS, MF_TONES
-from cyclotone.sim import signals, simulate
+from cyclotone.sim import simulate
+from cyclotone.sim.line import signals
 from cyclotone.tools.bench.peers import Spandsp
 from support import events, peer, save
 

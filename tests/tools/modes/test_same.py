@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from cyclotone.design import FskStandard
 from cyclotone.design.signalling.same import PREAMBLE
-from cyclotone.sim import signals
+from cyclotone.sim.line import signals
 from cyclotone.sim.signalling.fsk import frames, modulate
 from cyclotone.tools.bench import peers
 from cyclotone.tools.modes.same import headers

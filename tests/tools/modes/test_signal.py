@@ -6,8 +6,8 @@ import soundfile
 
 from cyclotone.design import SignalReceiverSpec, preset_table
 from cyclotone.design.signalling.table_presets import PRESETS
-from cyclotone.sim import signals, simulate
-from cyclotone.sim.line import Line
+from cyclotone.sim import simulate
+from cyclotone.sim.line import Line, signals
 from cyclotone.sim.signalling.signal import chord
 from cyclotone.sim.signalling.signal_limits import ROWS
 from cyclotone.tools.bench import peers

@@ -7,8 +7,8 @@ import pytest
 
 from cyclotone.design import CtcssReceiverSpec
 from cyclotone.design.signalling.ctcss import CTCSS_TONES
-from cyclotone.sim import signals, simulate
-from cyclotone.sim.line import Line
+from cyclotone.sim import simulate
+from cyclotone.sim.line import Line, signals
 from cyclotone.sim.signalling.ctcss import transmission
 from cyclotone.tools.bench import corpus
 from cyclotone.tools.bench.ctcss import LEVEL, squelch_trial, under_speech

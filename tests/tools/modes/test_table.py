@@ -17,8 +17,8 @@ from cyclotone.design import (
     parse_table,
 )
 from cyclotone.design.numbers import amplitude
-from cyclotone.sim import signals, simulate
-from cyclotone.sim.line import Line
+from cyclotone.sim import simulate
+from cyclotone.sim.line import Line, signals
 from support import ROOT, events, recording, virtual
 
 PAGING = ROOT / "examples" / "paging.toml"

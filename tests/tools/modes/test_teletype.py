@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from cyclotone.design import FskStandard
 from cyclotone.design.signalling import baudot
-from cyclotone.sim import signals
+from cyclotone.sim.line import signals
 from cyclotone.sim.signalling.fsk import frames, modulate
 from support import on_a_terminal, program, run, save
 

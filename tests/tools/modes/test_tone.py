@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from cyclotone.sim import signals
+from cyclotone.sim.line import signals
 from support import events, recording, save
 
 

@@ -10,7 +10,7 @@ from cyclotone.hdl.axi import AxiStream
 from cyclotone.hdl.catalogue import core_for
 from cyclotone.hdl.verilog.names import KEYWORDS
 from cyclotone.hdl.verilog.writer import memories
-from cyclotone.tools.header import Header
+from cyclotone.tools.export.header import Header
 
 # One file holds several modules, so it cannot be named after each.
 _WAIVER = "/* verilator lint_{} DECLFILENAME */\n"

@@ -20,8 +20,8 @@ from cyclotone.boards.shell import Shell
 from cyclotone.design import CyclotoneError
 from cyclotone.design.numbers import FULL_SCALE, Floats
 from cyclotone.hdl.limiter import PCM
-from cyclotone.sim import signals
-from cyclotone.sim.compiled import CompiledPins
+from cyclotone.sim.gateware.compiled import CompiledPins
+from cyclotone.sim.line import signals
 from cyclotone.sim.signalling.fsk import frames
 from cyclotone.tools.audio.recording import Recording
 from cyclotone.tools.audio.resampling import resampled

@@ -13,12 +13,13 @@ from matplotlib.figure import Figure
 from cyclotone.design import CyclotoneError, DetectorSpec, ToneDetectorSpec
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.requirement import Requirement, suspects
-from cyclotone.sim import designer, signals
+from cyclotone.sim import designer
+from cyclotone.sim.line import signals
 from cyclotone.sim.models.detector import DetectorModel
 from cyclotone.sim.traces import Traces
+from cyclotone.tools.display.terminal import printable
 from cyclotone.tools.files import output_file
 from cyclotone.tools.modes.base import Event
-from cyclotone.tools.terminal import printable
 
 _GREEN, _RED = "#2a9d55", "#d1453b"
 

@@ -22,7 +22,7 @@ from cyclotone.design.spec import SampledSpec, Spec
 from cyclotone.hdl import netlist
 from cyclotone.hdl.axi import axi_name
 from cyclotone.hdl.limiter import PCM
-from cyclotone.tools.terminal import facts, listed, printable, version
+from cyclotone.tools.display.terminal import facts, listed, printable, version
 
 _WIDTH = 96
 _NO_DC = (

@@ -12,7 +12,7 @@ from serial.tools import list_ports
 from cyclotone.design import CyclotoneError, link
 from cyclotone.design.link import Source, Status, ToBoard, ToHost
 from cyclotone.design.numbers import Floats, Ints
-from cyclotone.tools.ports import find_port, open_port
+from cyclotone.tools.host.ports import find_port, open_port
 
 __all__ = ["Host", "find_port", "list_ports", "open_port"]
 

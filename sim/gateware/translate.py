@@ -12,7 +12,7 @@ from graphlib import TopologicalSorter
 from itertools import groupby
 from typing import Any
 
-from cyclotone.sim.odds import Odds
+from cyclotone.sim.gateware.odds import Odds
 
 WORD = 64
 _LONGEST_INLINED = 20_000  # characters

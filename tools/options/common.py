@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from cyclotone.tools import units
+from cyclotone.tools.options import units
 
 Parser = argparse.ArgumentParser
 Args = argparse.Namespace

@@ -17,7 +17,7 @@ from cyclotone.design import (
     ToneGeneratorSpec,
 )
 from cyclotone.design.numbers import Ints
-from cyclotone.sim import signals
+from cyclotone.sim.line import signals
 from cyclotone.sim.models.base import as_ints
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cyclotone.design.numbers import FULL_SCALE, FULL_SCALE_DBM0, Floats, Ints
-from cyclotone.tools.host import Host
+from cyclotone.tools.host.connection import Host
 
 Report = tuple[list[tuple[str, str]], list[str]]
 

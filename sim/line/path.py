@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+import cyclotone.sim.line.signals as signals
 from cyclotone.design.errors import ParameterError, check_choice, check_range, check_tone
 from cyclotone.design.numbers import FULL_SCALE, Floats, amplitude
-from cyclotone.sim import signals
 
 CODECS = ("ulaw", "alaw", "adpcm", "gsm", "amr", "opus")
 # By how many dB per octave the power per hertz falls.
@@ -161,7 +161,7 @@ class Line:
             x += _at_level(self._noise(len(x), rate, noise), self.noise)
 
         if self.codec:
-            from cyclotone.sim.codecs import transcode  # only this needs the audio libraries
+            from cyclotone.sim.line.codecs import transcode  # only this needs the audio libraries
 
             x = transcode(x, rate, self.codec, self.bitrate)
         if self.loss:

@@ -11,7 +11,7 @@ import soxr
 
 from cyclotone.design.errors import MissingPeerError, check_choice, check_range
 from cyclotone.design.numbers import Floats
-from cyclotone.sim.signals import pcm
+from cyclotone.sim.line.signals import pcm
 
 RATE = 8000
 # Those that libsndfile has, by its container and subtype.

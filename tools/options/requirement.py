@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 from cyclotone.design import ParameterError
 from cyclotone.design.bank.channels import MAX_CHANNELS
 from cyclotone.design.requirement import Requirement
-from cyclotone.tools import units
-from cyclotone.tools.options import Args, Parser, given
-from cyclotone.tools.terminal import tally
+from cyclotone.tools.display.terminal import tally
+from cyclotone.tools.options import units
+from cyclotone.tools.options.common import Args, Parser, given
 
 if TYPE_CHECKING:
     from cyclotone.sim.designer import Proposal

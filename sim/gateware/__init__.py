@@ -1,0 +1,1 @@
+"""Running the gateware: the translator to C++, its compiler and harness, and the interpreter."""

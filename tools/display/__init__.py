@@ -1,0 +1,1 @@
+"""What the user sees: text and tables on a terminal, reports and plots."""

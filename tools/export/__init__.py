@@ -1,0 +1,1 @@
+"""What `cyclotone verilog` writes: the file, its header and its test bench."""

@@ -1,0 +1,1 @@
+"""Options as people type them: units, the parser, and those that commands share."""
