@@ -1,6 +1,6 @@
 """The writable memory that every core uses."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from amaranth import ClockSignal, Const, Instance, Shape, Value
@@ -28,10 +28,20 @@ class Ram(memory.Memory):
 
     Yosys would otherwise define that result, with a bypass of about 100 cells on iCE40. It heeds
     the attribute that says so only in Verilog, so in a platform's build this is a Verilog module.
+
+    `notes` become comments in the exported Verilog, each above the word at its address.
     """
 
-    def __init__(self, *, shape: ShapeLike, depth: int, init: Iterable[Any] = ()) -> None:
+    def __init__(
+        self,
+        *,
+        shape: ShapeLike,
+        depth: int,
+        init: Iterable[Any] = (),
+        notes: Mapping[int, str] | None = None,
+    ) -> None:
         super().__init__(shape=shape, depth=depth, init=init, attrs={"no_rw_check": 1})
+        self.notes = dict(notes or {})
 
     def elaborate(self, platform: Any) -> Any:
         if not isinstance(platform, Platform):

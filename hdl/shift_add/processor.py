@@ -1,69 +1,18 @@
 """One adder that works through a program of shift-and-add equations for each sample."""
 
-from itertools import accumulate
-
 from amaranth import Cat, Module, Mux, Signal, signed
-from amaranth.lib import data, enum, stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from cyclotone.design.numbers import PCM_BITS
-from cyclotone.design.shift_add.equations import CONSTANT, INPUT, MAX_DELAY, MAX_HALVINGS, Term
-from cyclotone.design.shift_add.program import RAM_WORDS, Program
+from cyclotone.design.shift_add.equations import MAX_DELAY
+from cyclotone.design.shift_add.program import Program
 from cyclotone.hdl.limiter import PCM
 from cyclotone.hdl.logic import incremented
 from cyclotone.hdl.ram import Ram
+from cyclotone.hdl.shift_add.assembler import INSTRUCTION, Op, assemble
 
 _RING = MAX_DELAY + 1
-
-
-class _Op(enum.Enum, shape=2):  # type: ignore[call-arg]
-    ADD = 0
-    STORE = 1
-    TAKE = 2
-    SEND = 3
-
-
-_INSTRUCTION = data.StructLayout(
-    {
-        "address": range(RAM_WORDS),  # in the top RAM; for SEND, the tag
-        "ring": 1,  # the low address bits turn with each sample, which delays without copying
-        "op": _Op,
-        "subtract": 1,
-        "rectify": 1,  # for STORE: only if `latch` is high; for SEND: this is the last instruction
-        "halvings": range(MAX_HALVINGS + 1),
-    }
-)
-
-
-def _assemble(program: Program) -> list[int]:
-    """The code starts at address 0. The signals fill the top, with the constants below them."""
-    starts = accumulate(program.stored.values(), initial=RAM_WORDS - program.state_words)
-    homes = dict(zip(program.stored, starts, strict=False))
-    first_constant = RAM_WORDS - program.state_words - len(program.constants)
-
-    def operand(term: Term) -> dict[str, int]:
-        if term.signal == CONSTANT:
-            return {"address": first_constant + program.constants.index(int(term.coefficient))}
-        words = program.stored[term.signal]
-        address = homes[term.signal] + -term.delay % words
-        return {"address": address, "ring": words > 1, "rectify": term.rectify}
-
-    code: list[dict[str, object]] = []
-    for name in program.inputs:
-        code += [{"op": _Op.TAKE, "ring": name == INPUT}, {"op": _Op.STORE, **operand(Term(name))}]
-    for equation in program.equations:
-        for step in equation.steps:
-            code.append(
-                {**operand(step.term), "subtract": step.subtract, "halvings": step.halvings}
-            )
-        if equation.tag is None:
-            code.append({"op": _Op.STORE, **operand(Term(equation.name, rectify=equation.latched))})
-        else:
-            last = equation is program.equations[-1]
-            code.append({"op": _Op.SEND, "address": int(equation.tag), "rectify": last})
-    words = [_INSTRUCTION.const(fields).as_bits() for fields in code]
-    words += [0] * (program.depth - program.words)
-    return words + [constant % (1 << PCM_BITS) for constant in program.constants]
 
 
 class ShiftAddFilter(wiring.Component):
@@ -108,9 +57,10 @@ class ShiftAddFilter(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         program = self._program
-        m.submodules.ram = ram = Ram(shape=PCM_BITS, depth=program.depth, init=_assemble(program))
+        words, notes = assemble(program)
+        m.submodules.ram = ram = Ram(shape=PCM_BITS, depth=program.depth, init=words, notes=notes)
         read, write = ram.read_port(), ram.write_port()
-        instruction = _INSTRUCTION(read.data)
+        instruction = INSTRUCTION(read.data)
         op = instruction.op
 
         # A reset points the counter at the state. It writes zeros until it wraps round to the code.
@@ -126,11 +76,11 @@ class ShiftAddFilter(wiring.Component):
 
         halving = ~executing & halvings.any()
         # An addition needs the total only in its second clock, so its first may still halve.
-        fetched = ~executing & ~halvings[1:].any() & (~halvings[0] | (op == _Op.ADD))
-        waiting = ((op == _Op.TAKE) & ~self.i.valid) | ((op == _Op.SEND) & ~self.o.ready)
+        fetched = ~executing & ~halvings[1:].any() & (~halvings[0] | (op == Op.ADD))
+        waiting = ((op == Op.TAKE) & ~self.i.valid) | ((op == Op.SEND) & ~self.o.ready)
         go = Signal()
-        taking = fetched & (op == _Op.TAKE) & self.i.valid
-        storing = ~started | (fetched & (op == _Op.STORE))
+        taking = fetched & (op == Op.TAKE) & self.i.valid
+        storing = ~started | (fetched & (op == Op.STORE))
         fits = total[PCM_BITS - 1 :].all() | ~total[PCM_BITS - 1 :].any()
         allowed = fits if program.saturates else 1
         if program.latches:
@@ -146,15 +96,15 @@ class ShiftAddFilter(wiring.Component):
             write.data.eq(total),
             write.en.eq(storing & allowed),
             self.tick.eq(turn == 0),
-            self.i.ready.eq(fetched & (op == _Op.TAKE)),
-            self.o.valid.eq(fetched & (op == _Op.SEND)),
+            self.i.ready.eq(fetched & (op == Op.TAKE)),
+            self.o.valid.eq(fetched & (op == Op.SEND)),
             self.o.payload.value.eq(total),
             self.o.payload.tag.eq(instruction.address),
         ]
 
         m.d.sync += [
             executing.eq(go | ~started),
-            adding.eq(fetched & (op == _Op.ADD)),
+            adding.eq(fetched & (op == Op.ADD)),
             subtract.eq(go & instruction.subtract),
             rectify.eq(go & instruction.rectify & program.rectifies),
         ]
@@ -177,7 +127,7 @@ class ShiftAddFilter(wiring.Component):
         )
         # Written with `negate` as an extra low bit of both words, this can hang nextpnr's router.
         summed = total + operand + negate
-        with m.If(go & ((op == _Op.STORE) | (op == _Op.SEND))):
+        with m.If(go & ((op == Op.STORE) | (op == Op.SEND))):
             m.d.sync += total.eq(0)
         with m.Elif(halving | adding | taking):
             m.d.sync += total.eq(Mux(halving, total >> 1, summed))
