@@ -1,6 +1,5 @@
 """The line simulator: what a radio, a room or a telephone network does to a signal."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,6 +8,8 @@ from numpy.typing import ArrayLike
 import cyclotone.sim.line.signals as signals
 from cyclotone.design.errors import ParameterError, check_choice, check_range, check_tone
 from cyclotone.design.numbers import FULL_SCALE, Floats, amplitude
+from cyclotone.sim.line.filters import fast_size, filtered
+from cyclotone.sim.line.radio import Radio
 
 CODECS = ("ulaw", "alaw", "adpcm", "gsm", "amr", "opus")
 # By how many dB per octave the power per hertz falls.
@@ -16,19 +17,6 @@ COLOURS = {"white": 0, "pink": 3, "brown": 6}
 EMPHASIS_CORNER = 300  # Hz; from here up, an FM radio's emphasis is 6 dB an octave
 HUM_TOP = 1000  # Hz; hum has no harmonics above this
 _LOWEST_NOISE = 20  # Hz; without a limit, coloured noise would be mostly inaudible
-
-
-def _filtered(audio: Floats, rate: float, response: Callable[[np.ndarray], np.ndarray]) -> Floats:
-    """Through an analogue filter, given as a function of j times the frequency in Hz."""
-    size = _fast_size(len(audio) + round(rate / 2))
-    gains = response(1j * np.fft.rfftfreq(size, 1 / rate))
-    return np.fft.irfft(np.fft.rfft(audio, size) * gains, size)[: len(audio)]
-
-
-def _fast_size(least: int) -> int:
-    """A length with small factors, which the FFT is quick at."""
-    step = 1 << max(0, least.bit_length() - 4)
-    return -(-least // step) * step
 
 
 def _emphasis(s: np.ndarray) -> np.ndarray:
@@ -58,8 +46,10 @@ class Line:
         Each as (seconds late, dB down).
     speech, speech_level
         A recording at the same sample rate, which is played underneath from a random place.
+    radio
+        An FM transmitter's filters, pre-emphasis and clipper, such as `Radio()`.
     pre_emphasis
-        An FM transmitter's: 6 dB an octave up from 300 Hz, with no change at 1 kHz.
+        The emphasis alone: 6 dB an octave up from 300 Hz, with no change at 1 kHz.
     tones
         Steady ones, such as CTCSS or dial tone, each as (Hz, level).
     de_emphasis
@@ -86,6 +76,7 @@ class Line:
     echoes: tuple[tuple[float, float], ...] = ()
     speech: np.ndarray | None = field(default=None, repr=False, compare=False)
     speech_level: float = -20
+    radio: Radio | None = None
     pre_emphasis: bool = False
     tones: tuple[tuple[float, float], ...] = ()
     de_emphasis: bool = False
@@ -138,7 +129,7 @@ class Line:
         if peak := np.abs(x).max(initial=0):
             x *= 1 + self.square * (x / peak) + self.cube * (x / peak) ** 2
         if corner := self.loudspeaker:
-            x = _filtered(x, rate, lambda s: s**2 / (s**2 + 2**0.5 * corner * s + corner**2))
+            x = filtered(x, rate, lambda s: s**2 / (s**2 + 2**0.5 * corner * s + corner**2))
         if self.room:
             x += self._reverberation(x, rate, self.room, room)
         clean = x.copy()
@@ -148,13 +139,15 @@ class Line:
             places = speech.integers(len(self.speech)) + np.arange(len(x))
             x += _at_level(self.speech.take(places, mode="wrap").astype(float), self.speech_level)
 
+        if self.radio:
+            x = self.radio(x, rate)
         if self.pre_emphasis:
-            x = _filtered(x, rate, _emphasis)
+            x = filtered(x, rate, _emphasis)
         for freq, level in self.tones:
             check_tone(freq, rate)
             x += signals.sine(freq, level, len(x) / rate, rate, tones.random())
         if self.de_emphasis:
-            x = _filtered(x, rate, lambda s: 1 / _emphasis(s))
+            x = filtered(x, rate, lambda s: 1 / _emphasis(s))
         if self.hum:
             x += self._hum(len(x), rate, *self.hum, hum)
         if self.noise is not None:
@@ -178,7 +171,7 @@ class Line:
         response = rng.standard_normal(len(times)) * 1000 ** (-times / seconds)
         response[: min(round(0.003 * rate), len(times) - 1)] = 0
         response *= 10 ** (-self.direct / 20) / np.linalg.norm(response)
-        size = _fast_size(len(x) + len(response))
+        size = fast_size(len(x) + len(response))
         return np.fft.irfft(np.fft.rfft(x, size) * np.fft.rfft(response, size), size)[: len(x)]
 
     @staticmethod
@@ -195,7 +188,7 @@ class Line:
         low, high = self.noise_band or (_LOWEST_NOISE if slope else 0, rate / 2)
         if not low < min(high, rate / 2):
             raise ParameterError(f"the noise's band, {low:g} to {high:g} Hz, is empty at this rate")
-        size = _fast_size(max(count, round(rate)))
+        size = fast_size(max(count, round(rate)))
         freqs = np.fft.rfftfreq(size, 1 / rate)
         gains = ((low <= freqs) & (freqs <= high)) * np.maximum(freqs, _LOWEST_NOISE) ** (
             -slope / 6

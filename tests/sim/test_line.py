@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from scipy.signal import welch
+from scipy.signal import butter, lfilter, sosfilt, welch
 
 from cyclotone.design.numbers import amplitude
-from cyclotone.sim.line import CODECS, Line, signals
+from cyclotone.sim.line import CODECS, Line, Radio, signals
 from support import peer
 
 SILENCE = np.zeros(80_000)
@@ -54,6 +54,29 @@ def test_emphasis_is_6_db_an_octave_and_a_ctcss_tone_gets_only_the_second_half(r
     assert gain(radio, 2500, rate) == pytest.approx(0, abs=0.05)
     boost = 10 * np.log10((300**2 + 1000**2) / (300**2 + 100**2))
     assert level(radio(SILENCE), 100) == pytest.approx(-30 + boost, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    "radio", [Radio(), Radio(high_pass=200, order=3, emphasis=0.7, clip=0.8, band=(250, 3400))]
+)
+def test_the_transmitter_matches_scipys_filters(radio):
+    audio = signals.noise(-20, 8000, 8000, np.random.default_rng(0))
+    x = sosfilt(butter(radio.order, radio.high_pass, "high", fs=8000, output="sos"), audio)
+    x = lfilter([1, -radio.emphasis], 1, x)
+    x = np.tanh(x / (radio.clip * x.std()))
+    for corner, side in zip(radio.band, ("high", "low"), strict=True):
+        x = sosfilt(butter(4, corner, side, fs=8000, output="sos"), x)
+    assert np.allclose(Line(radio=radio)(audio), x * 10 ** ((level(audio) - level(x)) / 20), atol=1)
+
+
+@pytest.mark.parametrize("rate", [8000, 44_100])
+def test_the_transmitter_takes_a_voices_pitch_but_not_the_ctcss_tone(rate):
+    voice = sum(signals.sine(freq, -20, 2, rate) for freq in (150, 900, 1800))
+    sent = Line(radio=Radio(clip=100), tones=((100, -30),))(voice, rate)[rate:]
+    tone, pitch, low, high = (level(sent, freq, rate) for freq in (100, 150, 900, 1800))
+    assert tone == pytest.approx(-30, abs=0.01) and pitch < low - 80
+    assert high - low == pytest.approx(5.4, abs=0.1)  # |1 - 0.9/z| at the two frequencies
+    assert not Line(radio=Radio())(SILENCE).any()
 
 
 @pytest.mark.parametrize("colour, slope", [("white", 0), ("pink", 3), ("brown", 6)])

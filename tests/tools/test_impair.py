@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from cyclotone.sim.line import Line, signals
+from cyclotone.sim.line import Line, Radio, signals
 from cyclotone.tools.commands import impair
 from support import save
 
@@ -13,7 +13,8 @@ EVERYTHING = (
     "--square 5% --cube 2 --loudspeaker 300 --room 0.3 --direct 12 --echo 20:10 --echo 50ms:14 "
     "--pre-emphasis --ctcss 100:-30 --tone 425:-35 --de-emphasis --hum 50:-40 --noise -45 "
     "--colour pink --noise-band 300:3400 --codec opus --bitrate 24 --loss 10 --packet 10 --dc 3 "
-    "--clip -17 --speech voice.wav --speech-level -38 --seed 7"
+    "--radio --radio-high-pass 250 --radio-order 4 --radio-emphasis 0.8 --radio-clip 2 "
+    "--radio-band 300:3400 --clip -17 --speech voice.wav --speech-level -38 --seed 7"
 )
 
 
@@ -28,6 +29,7 @@ def test_every_option_reaches_the_line_simulator(cli):
         room=0.3,
         direct=12,
         echoes=((0.02, 10), (0.05, 14)),
+        radio=Radio(high_pass=250, order=4, emphasis=0.8, clip=2, band=(300, 3400)),
         pre_emphasis=True,
         tones=((100, -30), (425, -35)),
         de_emphasis=True,
@@ -74,6 +76,10 @@ def test_stereo_is_mixed_one_sample_is_enough_and_clipping_is_reported(cli):
         ("--codec gsm --bitrate 13", "take a bitrate"),
         ("--colour pink", "--colour needs --noise"),
         ("--noise -30 --noise-band 9k:10k", "is empty"),
+        ("--radio-clip 2", "--radio-clip needs --radio"),
+        ("--radio --radio-clip 0", "clipping level"),
+        ("--radio --radio-band 3k:300", "is empty"),
+        ("--radio --radio-band 9k:10k", "Nyquist"),
         ("--room 0", "reverberation time"),
         ("--speech missing.wav", "missing.wav"),
         ("--seed -1", "the seed"),

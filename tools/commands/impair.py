@@ -28,6 +28,7 @@ _NEEDS = {
     "noise_band": "noise",
     "packet": "loss",
 }
+_RADIO = ("radio_high_pass", "radio_order", "radio_emphasis", "radio_clip", "radio_band")
 _FAULTS = (
     "square cube loudspeaker room echoes pre_emphasis tones de_emphasis hum noise codec bitrate "
     "loss dc clip"
@@ -75,7 +76,18 @@ def register(commands: Commands) -> None:
     )
     add("--speech", metavar="FILE", help="to play underneath")
     add("--speech-level", type=units.level, metavar="DBM0", help="default -20")
-    add("--pre-emphasis", action="store_true", default=None, help="an FM transmitter's")
+    add(
+        "--radio",
+        action="store_true",
+        default=None,
+        help="an FM transmitter's audio: high-pass, pre-emphasis, clipper and band filter",
+    )
+    add("--radio-high-pass", type=units.hertz, metavar="HZ", help="its corner (default 300)")
+    add("--radio-order", type=units.count, metavar="N", help="of that high-pass (default 6)")
+    add("--radio-emphasis", type=units.share, metavar="A", help="in 1 - A/z (default 0.9)")
+    add("--radio-clip", type=units.number, metavar="TIMES", help="the RMS (default 1.5)")
+    add("--radio-band", type=units.band, metavar="HZ:HZ", help="default 400:3000")
+    add("--pre-emphasis", action="store_true", default=None, help="the emphasis alone")
     add(
         "--tone",
         "--ctcss",
@@ -119,16 +131,20 @@ def _whole(recording: "Recording", rate: float) -> Floats:
 
 
 def _run(args: Args) -> None:
-    from cyclotone.sim.line import Line
+    from cyclotone.sim.line import Line, Radio
     from cyclotone.tools.audio.recording import Recording
     from cyclotone.tools.audio.source import open_source
     from cyclotone.tools.audio.writer import write_audio
 
     check_integer("the seed", args.seed, 0, 2**63)
-    for name in given(args, *_NEEDS):
-        if getattr(args, _NEEDS[name]) is None:
-            raise ParameterError(f"--{name.replace('_', '-')} needs --{_NEEDS[name]}")
+    needs = _NEEDS | dict.fromkeys(_RADIO, "radio")
+    for name in given(args, *needs):
+        if getattr(args, needs[name]) is None:
+            raise ParameterError(f"--{name.replace('_', '-')} needs --{needs[name]}")
     faults = given(args, *_FAULTS, *_NEEDS)
+    if args.radio:
+        settings = given(args, *_RADIO).items()
+        faults["radio"] = Radio(**{name.removeprefix("radio_"): value for name, value in settings})
     Line(**faults)  # refuses a bad setting before any audio is read
 
     with decode.open_recording(args) as recording:
