@@ -2,6 +2,7 @@
 
 import ast
 import tomllib
+from functools import cache
 from graphlib import TopologicalSorter
 
 import pytest
@@ -67,16 +68,32 @@ def test_an_altitude_imports_none_above_it(folder):
             )
 
 
-def test_no_imports_form_a_circle():
+@cache
+def import_graph():
+    """For each of our modules, those of ours that it imports."""
     modules = {module_name(path): path for path in SOURCES}
 
     def home(name):
         return name if name in modules else name.rpartition(".")[0]
 
-    graph = {
+    return {
         name: {home(other) for other in imported_by(path)} & modules.keys()
         for name, path in modules.items()
     }
+
+
+def test_the_modes_and_the_python_interface_know_nothing_of_the_command_line():
+    reached = {"cyclotone.tools.api", "cyclotone.tools.modes"}
+    while more := set().union(*(import_graph()[name] for name in reached)) - reached:
+        reached |= more
+    assert "cyclotone.tools.options.units" in reached
+    for path in SOURCES:
+        if module_name(path) in reached:
+            assert "argparse" not in {name.split(".")[0] for name in imported_by(path)}, path
+
+
+def test_no_imports_form_a_circle():
+    graph = import_graph()
     # That import is inside a function.
     assert "cyclotone.tools.options.parser" in graph["cyclotone.tools.cli"]
     TopologicalSorter(graph).prepare()  # raises, and names the modules of a circle

@@ -1,30 +1,29 @@
 """`cyclotone decode`, as one call from Python."""
 
 import os
-from contextlib import AbstractContextManager, nullcontext
-from pathlib import Path
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cyclotone.design import ParameterError
-from cyclotone.design.errors import check_range
+from cyclotone.design.errors import check_choice, check_range
 from cyclotone.design.numbers import FULL_SCALE
 from cyclotone.sim.inputs import Pcm
 from cyclotone.tools.audio.formats import MAX_RATE
 from cyclotone.tools.audio.recording import Recording
 from cyclotone.tools.audio.source import Source
-from cyclotone.tools.commands import decode as command
+from cyclotone.tools.decoding import PLOTTED_SAMPLES, Decoding, draw, name_of
+from cyclotone.tools.files import check_apart
+from cyclotone.tools.modes import DECODERS
 from cyclotone.tools.modes.base import Event
-from cyclotone.tools.options.common import as_words
-from cyclotone.tools.options.parser import StrictParser
 
 _BLOCK = 1 << 14
 _MOST_CHANNELS = 256
 
 
-def _from_array(audio: ArrayLike, rate: float | None, channel: int | None) -> Recording:
+def _from_array(audio: ArrayLike, rate: float | None) -> Source:
     if rate is None:
         raise ParameterError("an array needs its sample rate; give rate=")
     check_range("the sample rate", rate, 1, MAX_RATE, "Hz")
@@ -41,9 +40,7 @@ def _from_array(audio: ArrayLike, rate: float | None, channel: int | None) -> Re
         frames = frames / 2**31
     frames = Pcm()(frames.ravel()).reshape(frames.shape)
     blocks = (frames[n : n + _BLOCK] / FULL_SCALE for n in range(0, len(frames), _BLOCK))
-    return Recording(
-        Source(round(rate), frames.shape[1], len(frames), blocks), "the array", channel
-    )
+    return Source(round(rate), frames.shape[1], len(frames), blocks)
 
 
 def decode(
@@ -61,18 +58,22 @@ def decode(
     Raises `CyclotoneError` for bad options or audio, and `OSError` if the file cannot be opened.
     Warnings go to the logger "cyclotone".
     """
-    path = Path(audio) if isinstance(audio, str | os.PathLike) else None
-    parser = StrictParser(prog="cyclotone")
-    command.register(parser.add_subparsers())
-    words = as_words(options | ({"rate": rate} if path else {}))
-    args = parser.parse(["decode", mode, *words, "--", str(path or "-")])
-    args.file = args.files[0]
-    opened: AbstractContextManager[Recording] = (
-        command.open_recording(args, quiet=True)
-        if path
-        else nullcontext(_from_array(audio, rate, args.channel))  # type: ignore[arg-type]
-    )
-    with opened as recording:
-        events = list(args.decoder.listen(args, recording))
+    decoders = {decoder.name: decoder for decoder in DECODERS}
+    check_choice("the mode", mode, decoders)
+    file = os.fsdecode(audio) if isinstance(audio, str | os.PathLike) else None
+    shared = {name: options.pop(name) for name, _ in Decoding.declared() if name in options}
+    how = Decoding.from_keywords(shared if file is None else shared | {"rate": rate})
+    chosen = decoders[mode].options.from_keywords(options)
+    check_apart({"file": file, "plot": how.plot})
+    with ExitStack() as stack:
+        if file is None:
+            source, name = _from_array(audio, rate), "the array"  # type: ignore[arg-type]
+        else:
+            source, name = stack.enter_context(how.audio.open(file)), name_of(file)
+        recording = Recording(source, name, how.audio.channel)
+        recording.keep = PLOTTED_SAMPLES if how.plot else 0
+        events = list(decoders[mode].listen(chosen, recording, how.simulation.engine))
     recording.afterwards()
+    if how.plot:
+        draw(how.plot, recording, events)
     return events

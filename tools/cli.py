@@ -41,7 +41,7 @@ def _run(words: "Sequence[str]") -> int:
     terminal.prepare()
     try:
         args = make_parser().parse(words)
-        files.check_apart(args)
+        files.check_apart(vars(args))
         status = args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:

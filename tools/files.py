@@ -1,6 +1,5 @@
 """Reading text as editors save it, and writing a result so that it is whole or not there."""
 
-import argparse
 import codecs
 import logging
 import os
@@ -8,9 +7,10 @@ import shutil
 import stat
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from cyclotone.design import CyclotoneError
 
@@ -44,11 +44,11 @@ def _identity(name: str | int) -> object:
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
 
 
-def check_apart(args: argparse.Namespace) -> None:
+def check_apart(given: Mapping[str, Any]) -> None:
     """Refuse to write a file that the same command reads, or to write one file twice."""
-    given = vars(args)
     read = [*given.get("files", ()), *filter(None, map(given.get, _READ))]
-    read += [0] * ("-" in read or (given.get("text", "") in (None, "-") and not given.get("input")))
+    if "-" in read or (given.get("text", "") in (None, "-") and not given.get("input")):
+        read.append(0)  # the descriptor of standard input
     inputs = {_identity(name) for name in read if name == 0 or os.path.exists(name)} - {None}
     outputs: list[object] = []
     for name in filter(None, map(given.get, _WRITTEN)):

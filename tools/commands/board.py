@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+_PDM_GAIN = 18  # dB; speech is far below a PDM microphone's full scale
 _PORT_SECONDS = 2  # for a serial port to come back once the programmer has let go of it
 
 
@@ -57,7 +58,7 @@ def _design_parsers(
             metavar="DB",
             help="of a pin input, in steps of 6 (default 0; pdm 18)",
         )
-        design.add_options(parser)
+        common.add_options(parser, design.options)
         parser.set_defaults(design=design.name)
         yield parser
 
@@ -116,8 +117,9 @@ def station(args: Args) -> tuple["Shell", float]:
 
     args.clock = clock = _board(args).make_platform().default_clk_frequency
     entry = DESIGNS[args.design]
-    design, input = entry.make(args), args.input or entry.input
-    gain = 18 * (input == "pdm") if args.gain is None else args.gain
+    design, input = entry.make(entry.options.of(vars(args))), args.input or entry.input
+    usual = _PDM_GAIN if input == "pdm" else 0
+    gain = usual if args.gain is None else args.gain
     return (Tnc if design.kiss else Station)(design, clock, input, gain), clock
 
 

@@ -3,7 +3,6 @@
 import codecs
 import glob
 import json
-import logging
 import os
 import sys
 from collections.abc import Iterable, Iterator
@@ -15,19 +14,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cyclotone.design import CyclotoneError, ParameterError
-from cyclotone.tools.audio.formats import CODECS, MAX_DECODED_RATE, RAW_FORMATS, raw_format
+from cyclotone.tools.audio.formats import MAX_DECODED_RATE
+from cyclotone.tools.decoding import INPUT, PLOTTED_SAMPLES, Decoding, Input, draw, name_of
 from cyclotone.tools.display.terminal import complain, printable, progress, subject
 from cyclotone.tools.modes import DECODERS
 from cyclotone.tools.modes.base import Event
-from cyclotone.tools.options import common, units
+from cyclotone.tools.options import common
 from cyclotone.tools.options.common import Args, Commands, Parser
+from cyclotone.tools.options.declared import Options
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
-
-log = logging.getLogger(__name__)
-
-_PLOTTED_SAMPLES = 1 << 21
 
 
 def register(commands: Commands) -> None:
@@ -35,59 +32,33 @@ def register(commands: Commands) -> None:
     modes = parser.add_subparsers(metavar="MODE", required=True)
     for decoder in DECODERS:
         parser = common.add_command(modes, decoder.name, decoder.summary)
-        decoder.add_options(parser)
-        add_input(parser, several=True)
-        common.add_engine(parser)
-        common.add_json(parser)
-        common.add_plot(parser, "the spectrogram, levels, guards and events")
+        common.add_options(parser, decoder.options)
+        add_input(parser, several=True, options=Decoding)
         parser.set_defaults(run=_run, decoder=decoder)
 
 
-def _channel(text: str) -> int:
-    return {"left": 1, "right": 2}.get(text.lower()) or int(text)
-
-
-_channel.__name__ = "channel"  # argparse shows it in its message
-
-
-def add_input(parser: Parser, several: bool = False) -> None:
-    group = parser.add_argument_group("input")
+def add_input(parser: Parser, several: bool = False, options: type[Options] = Input) -> None:
     name, count = ("files", "+") if several else ("file", None)
+    group = parser.add_argument_group(INPUT.title)
     group.add_argument(name, nargs=count, metavar="FILE", help="audio, or - for standard input")
-    group.add_argument(
-        "--channel", type=_channel, metavar="N", help="from 1, or left or right (default: the mix)"
-    )
-    group.add_argument(
-        "--rate", type=units.whole_hertz, metavar="HZ", help="the sample rate of headerless audio"
-    )
-    group.add_argument(
-        "--format",
-        type=str.lower,
-        choices=[*RAW_FORMATS, *CODECS],
-        help="of headerless audio (default s16le)",
-    )
-    group.add_argument(
-        "--channels", type=units.count, metavar="N", help="in headerless audio (default 1)"
-    )
+    common.add_options(parser, options, {INPUT: group})
 
 
 @contextmanager
-def open_recording(args: Args, quiet: bool = False) -> Iterator["Recording"]:
+def open_recording(args: Args) -> Iterator["Recording"]:
     from cyclotone.tools.audio.recording import Recording
-    from cyclotone.tools.audio.source import open_source
 
-    raw = raw_format(args.file, args.rate, args.format, args.channels)
-    name = "standard input" if args.file == "-" else args.file
+    name = name_of(args.file)
     with (
-        open_source(args.file, name, raw) as source,
-        progress(Path(name).name, None if quiet else source.frames) as report,
+        Input.of(vars(args)).open(args.file) as source,
+        progress(Path(name).name, source.frames) as report,
     ):
         yield Recording(source, name, args.channel, report)
 
 
 def show(events: Iterable[Event], layout: str, as_json: bool, file: str = "") -> None:
     """Print each event as soon as it is known, labelled with `file` if that is given."""
-    unfinished, label = False, f"{printable(file)}: " * bool(file)
+    unfinished, label = False, f"{printable(file)}: " if file else ""
     unlabelled = bool(file) and not as_json
     utf8 = codecs.getincrementaldecoder("utf-8")("backslashreplace")
     # The progress bar stands in for stdout and takes whole lines; a flush would break them up.
@@ -122,18 +93,19 @@ def show(events: Iterable[Event], layout: str, as_json: bool, file: str = "") ->
             print()
 
 
+def _events(args: Args, recording: "Recording") -> Iterator[Event]:
+    return args.decoder.listen(args.decoder.options.of(vars(args)), recording, args.engine)
+
+
 def _check_options(args: Args) -> None:
-    """On a moment of silence, so that a wrong option is one error and not one for each file."""
+    """Decode a moment of silence, so that a wrong option is one error, not one for each file."""
     from cyclotone.tools.audio.recording import Recording
     from cyclotone.tools.audio.source import Source
 
     if args.plot:
         raise ParameterError("--plot draws one file; give only that one")
-    list(
-        args.decoder.listen(
-            args, Recording(Source(MAX_DECODED_RATE, 1, 99, iter([np.zeros((99, 1))])), "")
-        )
-    )
+    silence = Source(MAX_DECODED_RATE, 1, 99, iter([np.zeros((99, 1))]))
+    list(_events(args, Recording(silence, "")))
 
 
 def _run(args: Args) -> int:
@@ -149,7 +121,7 @@ def _run(args: Args) -> int:
     _check_options(args)
     status = 0
     for name in names:
-        with subject("standard input" if name == "-" else name):
+        with subject(name_of(name)):
             try:
                 _decode(Args(**vars(args), file=name), name)
             except BrokenPipeError:
@@ -162,18 +134,11 @@ def _run(args: Args) -> int:
 
 def _decode(args: Args, label: str = "") -> None:
     with open_recording(args) as recording:
-        recording.keep = _PLOTTED_SAMPLES if args.plot else 0
-        events, copy = tee(args.decoder.listen(args, recording))
+        recording.keep = PLOTTED_SAMPLES if args.plot else 0
+        events, copy = tee(_events(args, recording))
         if not args.plot:
             del copy  # or it would hold on to every event
         show(events, args.decoder.layout, args.json, label)
     recording.afterwards()
-    if args.plot and recording.explain:
-        from cyclotone.tools.display import plots
-
-        audio, (explain, top) = np.concatenate(recording.kept), recording.explain
-        seconds = len(audio) / recording.kept_rate
-        if recording.keep < 0:
-            log.warning("the plot shows only the first %.0f seconds", seconds)
-        shown = [event for event in copy if event.start < seconds]
-        plots.decoding(args.plot, audio, recording.kept_rate, top, explain(audio), shown)
+    if args.plot:
+        draw(args.plot, recording, copy)

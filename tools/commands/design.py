@@ -8,19 +8,35 @@ from cyclotone.design import DetectorSpec, Filter, ParameterError, ToneDetectorS
 from cyclotone.design.errors import check_range
 from cyclotone.design.requirement import Requirement
 from cyclotone.tools.display.terminal import facts, listed
+from cyclotone.tools.modes.tone import Shape
 from cyclotone.tools.options import common, requirement, units
 from cyclotone.tools.options.common import Args, Commands
+from cyclotone.tools.options.declared import flag, option
+
+
+class _Wishes(requirement.Wishes):
+    snr: float | None = option(
+        units.decibels,
+        "hear it in this much noise; with --order, the limiter margin's (default 20)",
+        group=requirement.DESIGNER,
+    )
+
+
+class _Request(Shape):
+    cycles: int | None = option(units.count, "the window (default 7)")
+    freq: float | None = option(units.hertz, "for the designer")
+    sample_rate: float | None = option(units.hertz, "for the designer")
+    clock: float | None = option(units.hertz, "for the designer")
+    wishes: _Wishes
+    json: bool = flag("print JSON")
+    plot: str | None = option(
+        str, "draw its response, growth and pulse train (.png, .svg or .pdf)", metavar="FILE"
+    )
 
 
 def register(commands: Commands) -> None:
     parser = common.add_command(commands, "design", "work out a filter, or choose a detector")
-    common.add_filter(parser)
-    parser.add_argument("--cycles", type=units.count, metavar="N", help="the window (default 7)")
-    for name in ("freq", "sample-rate", "clock"):
-        parser.add_argument(f"--{name}", type=units.hertz, metavar="HZ", help="for the designer")
-    requirement.add_options(parser, "; with --order, the limiter margin's (default 20)")
-    common.add_json(parser)
-    common.add_plot(parser, "its response, growth and pulse train")
+    common.add_options(parser, _Request)
     parser.set_defaults(run=_run)
 
     parser = common.add_command(commands, "figures", "redraw the paper's Figs. 4 to 7")
@@ -107,36 +123,37 @@ def _figures(args: Args) -> None:
     plots.paper(args.output)
 
 
-def _choose(args: Args) -> tuple[ToneDetectorSpec, Requirement | None, str]:
+def _choose(request: _Request) -> tuple[ToneDetectorSpec, Requirement | None, str]:
     from cyclotone.tools.display.report import report, summary
 
-    if args.freq is None:
+    if request.freq is None:
         raise ParameterError("the designer needs --freq, --accept and --reject")
-    wanted, chosen = requirement.proposal(args, args.freq, args.sample_rate)
+    wanted, chosen = request.wishes.proposal(request.freq, request.sample_rate, request)
     detector = chosen.spec.detector
     description = describe(detector.filter, detector.cycles) | summary(chosen)
     return (
         chosen.spec,
         wanted,
-        json.dumps(description) if args.json else report(wanted, chosen),
+        json.dumps(description) if request.json else report(wanted, chosen),
     )
 
 
-def _work_out(args: Args) -> tuple[ToneDetectorSpec, Requirement | None, str]:
-    detector = DetectorSpec(**common.given(args, "order", "cycles", "keep", "scale"))
-    snr = 20 if args.snr is None else args.snr
+def _work_out(request: _Request) -> tuple[ToneDetectorSpec, Requirement | None, str]:
+    detector = DetectorSpec(**request.given("order", "cycles", "keep", "scale"))
+    snr = 20 if request.wishes.snr is None else request.wishes.snr
     check_range("the signal-to-noise ratio", snr, -40, 200, "dB")
     description = describe(detector.filter, detector.cycles, snr)
     # For the plot: a tone of 1 Hz, so that frequencies read as multiples of it.
     spec = ToneDetectorSpec(1, sample_rate=8 * detector.order / detector.keep[0], detector=detector)
-    return spec, None, json.dumps(description) if args.json else _text(description)
+    return spec, None, json.dumps(description) if request.json else _text(description)
 
 
 def _run(args: Args) -> None:
-    choosing = common.given(
-        args, "freq", "sample_rate", "clock", *(name for name in requirement.NAMES if name != "snr")
-    )
-    spec, wanted, text = _choose(args) if choosing else _work_out(args)
+    request = _Request.of(vars(args))
+    # --snr alone does not ask for the designer: it also sets the limiter margin.
+    wishes = request.wishes.given().keys() - {"snr"}
+    choosing = wishes or request.given("freq", "sample_rate", "clock")
+    spec, wanted, text = _choose(request) if choosing else _work_out(request)
     if args.plot:
         from cyclotone.tools.display import plots
 

@@ -2,6 +2,7 @@
 
 from cyclotone.design.errors import check_range
 from cyclotone.tools.modes import ENCODERS
+from cyclotone.tools.modes.base import Simulation
 from cyclotone.tools.options import common, units
 from cyclotone.tools.options.common import Args, Commands
 
@@ -11,7 +12,7 @@ def register(commands: Commands) -> None:
     modes = parser.add_subparsers(metavar="MODE", required=True)
     for encoder in ENCODERS:
         parser = common.add_command(modes, encoder.name, encoder.summary)
-        encoder.add_options(parser)
+        common.add_options(parser, encoder.options)
         common.add_audio_output(parser)
         parser.add_argument(
             "--rate",
@@ -20,7 +21,7 @@ def register(commands: Commands) -> None:
             metavar="HZ",
             help=f"the file's sample rate (default {encoder.rate})",
         )
-        common.add_engine(parser)
+        common.add_options(parser, Simulation)
         parser.set_defaults(run=_run, encoder=encoder)
 
 
@@ -28,4 +29,5 @@ def _run(args: Args) -> None:
     from cyclotone.tools.audio.writer import write_audio
 
     check_range("the sample rate", args.rate, 100, 4_000_000, "Hz")
-    write_audio(args.output, args.encoder.render(args), args.rate)
+    options = args.encoder.options.of(vars(args))
+    write_audio(args.output, args.encoder.render(options, args.rate, args.engine), args.rate)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 
 from cyclotone.boards.families import FAMILIES
+from cyclotone.design.spec import Spec
 from cyclotone.tools.display.terminal import facts
 from cyclotone.tools.files import output_file
 from cyclotone.tools.modes import CORES
@@ -19,7 +20,7 @@ def _core_parsers(commands: Commands, name: str, summary: str) -> Iterator[Parse
     )
     for core in CORES:
         parser = common.add_command(cores, core.name, core.summary)
-        core.add_options(parser)
+        common.add_options(parser, core.options)
         parser.add_argument(
             "--clock", type=units.hertz, metavar="HZ", help="refuse if this clock is too slow"
         )
@@ -40,6 +41,10 @@ def register(commands: Commands) -> None:
         parser.set_defaults(run=_size, name=None)
 
 
+def _spec(args: Args) -> Spec:
+    return args.core.spec(args.core.options.of(vars(args)))
+
+
 def module_name(args: Args) -> str:
     return args.name or f"cyclotone_{args.core.name.replace('-', '_')}"
 
@@ -58,7 +63,7 @@ def _command(args: Args) -> str:
 def _export(args: Args) -> str:
     from cyclotone.tools.export.verilog import export
 
-    return export(args.core.spec(args), module_name(args), args.clock, args.axi, _command(args))
+    return export(_spec(args), module_name(args), args.clock, args.axi, _command(args))
 
 
 def _verilog(args: Args) -> None:
@@ -69,7 +74,7 @@ def _verilog(args: Args) -> None:
 
             with output_file(args.testbench) as bench:
                 bench.write_text(
-                    testbench(args.core.spec(args), module_name(args), args.axi), encoding="utf-8"
+                    testbench(_spec(args), module_name(args), args.axi), encoding="utf-8"
                 )
 
 
@@ -86,7 +91,7 @@ def _size(args: Args) -> None:
         ("flip-flops", size.flip_flops),
         ("block RAMs", size.ram),
         ("memory bits", size.memory_bits),
-        *[("gate equivalents", size.gates)] * bool(size.gates),
+        *([("gate equivalents", size.gates)] if size.gates else []),
         ("DSP blocks", size.dsp),
         ("Fmax", f"{size.fmax_mhz} MHz"),
     ]

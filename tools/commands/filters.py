@@ -1,6 +1,5 @@
 """`cyclotone filter`."""
 
-import argparse
 import json
 from dataclasses import replace
 
@@ -14,7 +13,7 @@ from cyclotone.tools.options.common import Args, Commands, given
 
 def _stop(text: str) -> Stop:
     if text.count(":") != 2:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a stopband such as 0:300:20")
+        raise ParameterError(f"{text!r} is not a stopband such as 0:300:20")
     band, _, depth = text.rpartition(":")
     return Stop(*units.band(band), units.decibels(depth))
 

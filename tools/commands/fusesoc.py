@@ -1,5 +1,6 @@
 """`cyclotone fusesoc`: where our FuseSoC library is, and the generator behind it."""
 
+from collections.abc import Iterator, Mapping
 from importlib import resources
 from pathlib import Path
 
@@ -15,6 +16,15 @@ def register(commands: Commands) -> None:
     parser = common.add_command(commands, "fusesoc", "print the folder of our FuseSoC library")
     parser.add_argument("request", nargs="?", metavar="FILE", help="FuseSoC gives this")
     parser.set_defaults(run=_run)
+
+
+def _as_words(options: Mapping[str, object]) -> Iterator[str]:
+    """As on the command line. True is a flag, and a list repeats its option."""
+    for key, given in options.items():
+        option = f"--{key.replace('_', '-')}"
+        for value in given if isinstance(given, list) else [given]:
+            if value is not None and value is not False:
+                yield option if value is True else f"{option}={value}"
 
 
 def _run(args: Args) -> None:
@@ -34,7 +44,7 @@ def _run(args: Args) -> None:
     parameters = {str(k): root / str(v) if k == "table" else v for k, v in parameters.items()}
     parser = StrictParser(prog="cyclotone")
     export.register(parser.add_subparsers())
-    wanted = parser.parse(["verilog", core, *common.as_words(parameters)])
+    wanted = parser.parse(["verilog", core, *_as_words(parameters)])
     wanted.output = f"{export.module_name(wanted)}.v"
     wanted.run(wanted)
     files = {"files": [wanted.output], "file_type": "verilogSource"}

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import chain, groupby
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -38,7 +38,7 @@ def register(commands: Commands) -> None:
     record = common.add_command(actions, "record", "save what its receiver is given")
     common.add_audio_output(record)
     decode.add_input(play)
-    fsk.add_message(send)
+    common.add_options(send, fsk.Message)
     for action, default in ((send, 0), (listen, math.inf), (check, 1), (record, 10)):
         action.add_argument(
             "--seconds",
@@ -47,7 +47,7 @@ def register(commands: Commands) -> None:
             help="how long to listen" + (f" (default {default})" if 0 < default < math.inf else ""),
         )
     for action in (play, send, listen):
-        signal.add_table(action, required=False)
+        common.add_options(action, signal.OptionalTable)
     runs = {play: _play, send: _send, listen: _listen, check: _check, record: _record}
     for action, run in runs.items():
         action.add_argument("--port", help="default: the one USB serial device")
@@ -63,12 +63,12 @@ def _connected(args: Args) -> Iterator["Host"]:
         yield Host(port)
 
 
-def _design(host: "Host", args: Args) -> BoardDesign:
+def _design(host: "Host", args: Args) -> BoardDesign[Any]:
     design = DESIGNS[host.design]
-    return design.for_host(args) if design.for_host else design
+    return design.for_host(vars(args)) if design.for_host else design
 
 
-def _show(design: BoardDesign, words: Iterable[int]) -> None:
+def _show(design: BoardDesign[Any], words: Iterable[int]) -> None:
     events = (Event(0, 0, {}, text) for text in map(design.spell, words) if text)
     decode.show(events, design.layout, as_json=False)
 
@@ -86,7 +86,7 @@ def _sent(host: "Host", words: Sequence[int]) -> Iterator[int]:
 
 
 def _send(args: Args) -> None:
-    message = fsk.message(args)
+    message = fsk.Message.of(vars(args)).data()
     with _connected(args) as host:
         words = _design(host, args).words(message)
         _show(_design(host, args), chain(_sent(host, words), host.listen(args.seconds)))

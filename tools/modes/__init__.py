@@ -1,4 +1,4 @@
-"""The signalling modes. Each module holds all that one of them adds to the command line."""
+"""The signalling modes. Each module holds all that one of them adds to the program."""
 
 from cyclotone.tools.modes import (
     bank,

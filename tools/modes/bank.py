@@ -1,5 +1,6 @@
 """Tone banks: the `bank` core."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -7,34 +8,39 @@ from cyclotone.design import BankSpec, ParameterError
 from cyclotone.design.bank.spec import PRESETS
 from cyclotone.design.errors import check_tone
 from cyclotone.design.spec import SampledSpec
+from cyclotone.design.tone import default_sample_rate
 from cyclotone.tools.modes import codec, tone
 from cyclotone.tools.modes.base import Core, Mode
-from cyclotone.tools.options import common, units
-from cyclotone.tools.options.common import Args, Parser, given
+from cyclotone.tools.options import units
+from cyclotone.tools.options.declared import Group, Options, choice, option
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
 
-_SETTINGS = ("order", "cycles", "window", "threshold", "release", "dead_band")
+_TONES = Group("tones", exclusive=True, required=True)
 
 
-def _bank_options(parser: Parser) -> None:
-    tones = parser.add_mutually_exclusive_group(required=True)
-    tones.add_argument("--preset", choices=PRESETS)
-    tones.add_argument("--freq", type=units.hertz, action="append", metavar="HZ", help="repeatable")
-    common.add_order(parser)
-    tone.add_window_options(parser)
-    tone.add_sample_rate(parser)
+class _Bank(Options):
+    preset: str | None = choice(PRESETS, group=_TONES)
+    freq: Sequence[float] = option(units.hertz, "repeatable", repeatable=True, group=_TONES)
+    order: int | None = tone.order_option()
+    timing: tone.Window
+    sample_rate: float | None = tone.rate_option()
 
-
-def _bank_spec(args: Args) -> SampledSpec:
-    if args.preset:
-        for name in given(args, *_SETTINGS):
-            raise ParameterError(f"--preset fixes --{name.replace('_', '-')}; use --freq instead")
-        return codec.at_input_rate(args, BankSpec.preset(args.preset))
-    # A bank needs more samples than steps, where a single detector can do with as many.
-    rate = tone.sample_rate(args, 1.002 * max(args.freq) * max(12, args.order or 0) / 12)
-    return BankSpec(args.freq, sample_rate=rate, **given(args, *_SETTINGS))
+    def spec(self) -> SampledSpec:
+        settings = self.given("order") | self.timing.given()
+        if self.preset:
+            for name in settings:
+                raise ParameterError(
+                    f"--preset fixes --{name.replace('_', '-')}; use --freq instead"
+                )
+            return codec.InputRate(sample_rate=self.sample_rate).fitted(
+                BankSpec.preset(self.preset)
+            )
+        # A bank needs more samples than steps, where a single detector can do with as many.
+        highest = 1.002 * max(self.freq) * max(12, self.order or 0) / 12
+        rate = self.sample_rate or default_sample_rate(highest, False)
+        return BankSpec(tuple(self.freq), sample_rate=rate, **settings)
 
 
 def preset_for(name: str, recording: "Recording") -> BankSpec:
@@ -48,6 +54,4 @@ def preset_for(name: str, recording: "Recording") -> BankSpec:
 
 
 _SIZED = tuple(f"--preset {name}" for name in PRESETS)
-MODE = Mode(
-    cores=[Core("bank", "hears many tones with one datapath", _bank_options, _bank_spec, _SIZED)]
-)
+MODE = Mode(cores=[Core("bank", "hears many tones with one datapath", _Bank, _Bank.spec, _SIZED)])

@@ -1,16 +1,17 @@
 """What a signalling mode gives the commands: encoders, decoders, cores and board designs."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from cyclotone.boards.designs import Design
 from cyclotone.design.errors import check_range
 from cyclotone.design.numbers import FULL_SCALE_DBM0, Floats, Ints, amplitude
 from cyclotone.design.shift_add.band_filter import BandFilter
 from cyclotone.design.spec import Spec
-from cyclotone.tools.options.common import Args, Parser
+from cyclotone.tools.options import units
+from cyclotone.tools.options.declared import Options, choice, option
 
 if TYPE_CHECKING:
     from cyclotone.sim.models.base import Engine
@@ -20,6 +21,8 @@ MAX_SECONDS = 36_000
 WAIT = -1  # among the words for a board's transmitter: the pause of a comma in a number
 # Sample rates that divide every board's clock exactly.
 _BOARD_RATES = (8000, 20_000, 40_000, 100_000, 200_000, 500_000)
+
+Chosen = TypeVar("Chosen", bound=Options)
 
 
 @dataclass(frozen=True)
@@ -33,45 +36,50 @@ class Event:
 
 
 @dataclass(frozen=True)
-class Encoder:
-    """`render` checks the options at once, and returns blocks in PCM units at `args.rate`."""
+class Encoder(Generic[Chosen]):
+    """`render(options, rate, engine)` checks them at once, and returns blocks in PCM units."""
 
     name: str
     summary: str
-    add_options: Callable[[Parser], None]
-    render: Callable[[Args], Iterator[Floats]]
+    options: type[Chosen]
+    render: Callable[[Chosen, int, str], Iterator[Floats]]
     rate: int = 8000
 
 
 @dataclass(frozen=True)
-class Decoder:
-    """`layout` is how events print: as "lines", run together on one "line", or as raw "bytes"."""
+class Decoder(Generic[Chosen]):
+    """`listen(options, recording, engine)` gives each event as soon as it is known.
+
+    `layout` is how events print: as "lines", run together on one "line", or as raw "bytes".
+    """
 
     name: str
     summary: str
-    add_options: Callable[[Parser], None]
-    listen: Callable[[Args, "Recording"], Iterator[Event]]
+    options: type[Chosen]
+    listen: Callable[[Chosen, "Recording", str], Iterator[Event]]
     layout: str = "lines"
 
 
 @dataclass(frozen=True)
-class Core:
+class Core(Generic[Chosen]):
     """For `verilog` and `size`. `sized` has the options of each of its rows in the size table."""
 
     name: str
     summary: str
-    add_options: Callable[[Parser], None]
-    spec: Callable[[Args], Spec]
+    options: type[Chosen]
+    spec: Callable[[Chosen], Spec]
     sized: tuple[str, ...] = ("",)
 
-    def spec_for(self, options: str) -> Spec:
-        parser = Parser()
-        self.add_options(parser)
-        return self.spec(parser.parse_args(options.split()))
+    def spec_for(self, row: str) -> Spec:
+        """For options as a row of `sized` writes them."""
+        keywords: dict[str, list[object]] = {}
+        for name, *value in map(str.split, row.split("--")[1:]):
+            keywords.setdefault(name, []).extend(value or [True])
+        return self.spec(self.options.from_keywords(keywords))
 
 
 @dataclass(frozen=True)
-class BoardDesign:
+class BoardDesign(Generic[Chosen]):
     """For `build`, `flash`, `virtual` and `host`.
 
     `spell` gives the text, if any, for a word from the board's receiver; it prints in `layout`, as
@@ -80,30 +88,42 @@ class BoardDesign:
 
     name: str
     summary: str
-    add_options: Callable[[Parser], None]
-    make: Callable[[Args], Design]
+    options: type[Chosen]
+    make: Callable[[Chosen], Design]
     spell: Callable[[int], str] = chr
     layout: str = "bytes"
     words: Callable[[bytes], Sequence[int]] = list
     input: str = "serial"  # the default of --input
-    for_host: "Callable[[Args], BoardDesign] | None" = None  # as the options of `host` change it
+    # The design as `host` sees it, given the values of that command's options.
+    for_host: "Callable[[Mapping[str, Any]], BoardDesign[Any]] | None" = None
 
 
 @dataclass(frozen=True)
 class Mode:
     """Everything that one standard adds to the command line."""
 
-    encoders: list[Encoder] = field(default_factory=list)
-    decoders: list[Decoder] = field(default_factory=list)
-    cores: list[Core] = field(default_factory=list)
-    designs: list[BoardDesign] = field(default_factory=list)
+    encoders: list[Encoder[Any]] = field(default_factory=list)
+    decoders: list[Decoder[Any]] = field(default_factory=list)
+    cores: list[Core[Any]] = field(default_factory=list)
+    designs: list[BoardDesign[Any]] = field(default_factory=list)
     filters: dict[str, BandFilter] = field(default_factory=dict)  # kept as data, by their names
 
 
-def board_rate(args: Args, least: float) -> float:
-    """The sample rate that the user gave, or the lowest from `least` up that suits every board."""
-    usual = next((rate for rate in _BOARD_RATES if rate >= least), _BOARD_RATES[-1])
-    return getattr(args, "sample_rate", None) or usual
+class Simulation(Options):
+    engine: str = choice(
+        ("model", "rtl"), "the bit-exact model (default), or the simulated gateware", "model"
+    )
+
+
+def level_option(default: float) -> Any:
+    return option(
+        units.level, f"of each tone; a full-scale sine is +3.14 (default {default:g})", default
+    )
+
+
+def board_rate(least: float) -> float:
+    """The lowest sample rate from `least` up that suits every board."""
+    return next((rate for rate in _BOARD_RATES if rate >= least), _BOARD_RATES[-1])
 
 
 def core_times(heard: float, lost: float | None) -> dict[str, float | None]:
@@ -114,11 +134,11 @@ def core_times(heard: float, lost: float | None) -> dict[str, float | None]:
     return {"heard_at": round(heard, 4), "lost_at": None if lost is None else round(lost, 4)}
 
 
-def simulated(spec: Spec, args: Args) -> "Engine":
-    """The core, on the engine that the user chose."""
+def simulated(spec: Spec, engine: str) -> "Engine":
+    """`simulate`, whose slow import waits until it is needed."""
     from cyclotone.sim import simulate
 
-    return simulate(spec, args.engine)
+    return simulate(spec, engine)
 
 
 def timed_words(

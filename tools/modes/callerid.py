@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from datetime import datetime
 from functools import partial
 from itertools import chain
@@ -16,9 +16,8 @@ from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.signalling import callerid, callerid_fields
 from cyclotone.design.signalling.dtmf import KEYS
 from cyclotone.tools.modes import fsk
-from cyclotone.tools.modes.base import Decoder, Encoder, Event, Mode, simulated
-from cyclotone.tools.options import common
-from cyclotone.tools.options.common import Args, Parser
+from cyclotone.tools.modes.base import Decoder, Encoder, Event, Mode, level_option, simulated
+from cyclotone.tools.options.declared import REQUIRED, Options, choice, flag, option
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
@@ -35,38 +34,36 @@ _MARKS = 0.04  # of those before a message, whose pitch tells the two modems apa
 _KEPT = 4 * _RATE  # samples; the longest message takes just over two seconds
 
 
-def _encode_options(parser: Parser) -> None:
-    withheld = 'or "private" or "unavailable"'
-    parser.add_argument("--number", required=True, help=withheld)
-    parser.add_argument("--name", help=withheld)
-    parser.add_argument("--charset", help="of the name (default: ASCII, without accents)")
-    parser.add_argument("--time", metavar="'MM-DD HH:MM'", help="default: now")
-    parser.add_argument("--sdmf", action="store_true", help="the older format, which has no name")
-    parser.add_argument("--standard", choices=_MODEMS, default="bell202", help="default bell202")
-    common.add_level(parser, -13.5)
+class Encoding(Options):
+    number: str = option(str, 'or "private" or "unavailable"', REQUIRED)
+    name: str | None = option(str, 'or "private" or "unavailable"')
+    charset: str | None = option(str, "of the name (default: ASCII, without accents)")
+    time: str | None = option(str, "default: now", metavar="'MM-DD HH:MM'")
+    sdmf: bool = flag("the older format, which has no name")
+    standard: str = choice(_MODEMS, "default bell202", "bell202")
+    level: float = level_option(-13.5)
 
 
-def _render(args: Args) -> Iterator[Floats]:
-    time = args.time or datetime.now().strftime("%m%d%H%M")
-    message = callerid.compose(args.number, args.name, time, args.sdmf, args.charset)
-    if not (args.charset or (args.name or "").isascii()):
-        plain = callerid_fields.name_bytes(args.name, None).decode()
+def _render(options: Encoding, rate: int, engine: str) -> Iterator[Floats]:
+    time, name = options.time or datetime.now().strftime("%m%d%H%M"), options.name
+    message = callerid.compose(options.number, name, time, options.sdmf, options.charset)
+    if name and not (options.charset or name.isascii()):
+        plain = callerid_fields.name_bytes(name, None).decode()
         log.info("The name is sent in ASCII, as %s; --charset would keep its accents.", plain)
-    spec = replace(fsk.transmitter_spec(args), lead_in=0.2)
+    spec = fsk.transmitter_spec(FskStandard.named(options.standard), lead_in=0.2)
     bursts = (callerid.SEIZURE, callerid.MARK_BITS), (message, 8)
-    words = np.concatenate(list(fsk.transmitted(spec, args.engine, *bursts)))
+    words = np.concatenate(list(fsk.transmitted(spec, engine, *bursts)))
     # The long lead-in holds the carrier up between the two; the seizure itself needs none.
     words[: (spec.lead_bits - 2) * spec.bit_samples] = 0
-    return fsk.as_audio(args, spec, [words, np.zeros(len(words) // 8, np.int64)])
+    return fsk.as_audio(spec, [words, np.zeros(len(words) // 8, np.int64)], options.level, rate)
 
 
-def _decode_options(parser: Parser) -> None:
-    parser.add_argument("--standard", choices=(*_MODEMS, "dtmf"), help="default: whichever comes")
-    parser.add_argument(
-        "--charset",
-        help=f"of names: a codec such as gb2312, or {', '.join(callerid_fields.NATIONAL)}",
+class Decoding(Options):
+    standard: str | None = choice((*_MODEMS, "dtmf"), "default: whichever comes")
+    charset: str | None = option(
+        str, f"of names: a codec such as gb2312, or {', '.join(callerid_fields.NATIONAL)}"
     )
-    fsk.add_min_level(parser)
+    min_level: float | None = fsk.min_level_option()
 
 
 def _event(start: float, end: float, call: callerid.Call, standard: str) -> Event:
@@ -92,9 +89,9 @@ class _Heard(NamedTuple):
 class _Modem:
     """One modem's receiver, and the messages in what it hears."""
 
-    def __init__(self, args: Args, standard: str, region: Callable[[float], str]) -> None:
-        self.spec = fsk.receiver_spec(Args(**vars(args) | {"standard": standard}))
-        self._charset, self._region = args.charset, region
+    def __init__(self, options: Decoding, standard: str, region: Callable[[float], str]) -> None:
+        self.spec = fsk.receiver_spec(FskStandard.named(standard), options.min_level)
+        self._charset, self._region = options.charset, region
         self._runs, self._seized = fsk.Runs(_BYTE, _BREAK + _BYTE), -_ANNOUNCED
 
     def add(self, time: float, word: int | None) -> _Heard | None:
@@ -129,14 +126,14 @@ class _Keys:
 class _Line:
     """All the receivers on one recording. Each modem hears both, and is better on some lines."""
 
-    def __init__(self, args: Args) -> None:
-        self._given, self._count = args.standard, 0
+    def __init__(self, options: Decoding, engine: str) -> None:
+        self._given, self._count = options.standard, 0
         self._recent: Ints = np.zeros(_KEPT, np.int64)
         self.ears: list[_Modem | _Keys] = [
-            _Keys() if name == "dtmf" else _Modem(args, name, self._region)
-            for name in ([args.standard] if args.standard else [*_MODEMS, "dtmf"])
+            _Keys() if name == "dtmf" else _Modem(options, name, self._region)
+            for name in ([options.standard] if options.standard else [*_MODEMS, "dtmf"])
         ]
-        self._engines = [simulated(ear.spec, args) for ear in self.ears]
+        self._engines = [simulated(ear.spec, engine) for ear in self.ears]
 
     def _region(self, start: float) -> str:
         end = max(0, round((start - 0.002) * _RATE) - self._count + _KEPT)
@@ -170,12 +167,12 @@ def _told(heard: list[_Heard]) -> Iterator[Event]:
             log.warning("not a call at %.2f s: %s", start, found.reason)
 
 
-def _listen(args: Args, recording: "Recording") -> Iterator[Event]:
+def _listen(options: Decoding, recording: "Recording", engine: str) -> Iterator[Event]:
     from cyclotone.sim.signalling import dtmf_refusals
     from cyclotone.sim.signalling.fsk import traces
 
-    callerid_fields.check_charset(args.charset or "utf-8")
-    line, heard, count = _Line(args), list[_Heard](), 0
+    callerid_fields.check_charset(options.charset or "utf-8")
+    line, heard, count = _Line(options, engine), list[_Heard](), 0
     spec = line.ears[0].spec
     check_tone(2200, recording.rate)
     explain = (
@@ -197,6 +194,6 @@ def _listen(args: Args, recording: "Recording") -> Iterator[Event]:
 
 _SUMMARY = "caller ID"
 MODE = Mode(
-    encoders=[Encoder("callerid", _SUMMARY, _encode_options, _render)],
-    decoders=[Decoder("callerid", _SUMMARY, _decode_options, _listen)],
+    encoders=[Encoder("callerid", _SUMMARY, Encoding, _render)],
+    decoders=[Decoder("callerid", _SUMMARY, Decoding, _listen)],
 )

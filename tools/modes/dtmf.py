@@ -1,8 +1,8 @@
 """Touch-Tone: `encode`, `decode`, the `dtmf-rx` and `dtmf-tx` cores, and the `dtmf` design."""
 
 import logging
-from collections.abc import Iterable, Iterator
-from dataclasses import fields, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING
@@ -24,12 +24,13 @@ from cyclotone.tools.modes.base import (
     Event,
     Mode,
     core_times,
+    level_option,
     simulated,
     timed_words,
     tone_amplitude,
 )
-from cyclotone.tools.options import common, units
-from cyclotone.tools.options.common import Args, Parser, given
+from cyclotone.tools.options import units
+from cyclotone.tools.options.declared import REQUIRED, Options, choice, flag, option
 
 if TYPE_CHECKING:
     from cyclotone.sim.models.base import Engine
@@ -39,111 +40,87 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 
-def _dial_tone(text: str) -> tuple[float, ...]:
-    parts = [] if text.lower() == "none" else text.replace("+", ",").split(",")
-    return tuple(units.hertz(part) for part in parts)
-
-
-def add_receiver_options(parser: Parser) -> None:
-    add, ms = parser.add_argument, units.milliseconds
-    add(
-        "--preset",
-        choices=dtmf_receiver.PRESETS,
-        default="q24",
-        help="a column of ITU-T Q.24 (default AT&T's), or wider limits for short keys by radio",
+class Limits(Options):
+    preset: str = choice(
+        dtmf_receiver.PRESETS,
+        "a column of ITU-T Q.24 (default AT&T's), or wider limits for short keys by radio",
+        "q24",
     )
-    add("--min-tone", type=ms, metavar="MS", help="the shortest key (default 40)")
-    add("--min-pause", type=ms, metavar="MS", help="between two presses of a key (default 40)")
-    add(
-        "--twist",
-        type=units.decibels,
-        metavar="DB",
-        help="how much weaker the high tone may be (default 8)",
+    min_tone: float | None = option(units.milliseconds, "the shortest key (default 40)")
+    min_pause: float | None = option(
+        units.milliseconds, "between two presses of a key (default 40)"
     )
-    add(
-        "--reverse-twist",
-        type=units.decibels,
-        metavar="DB",
-        help="and how much stronger (default 4)",
+    twist: float | None = option(units.decibels, "how much weaker the high tone may be (default 8)")
+    reverse_twist: float | None = option(units.decibels, "and how much stronger (default 4)")
+    min_level: float | None = option(units.level, "of each tone (default -36)")
+    reject_level: float | None = option(units.level, "of a tone that must not be heard")
+    tolerance: float | None = option(units.percent, "of each frequency (default 1.5)")
+    guard: float | None = option(units.decibels, "against speech; higher is stricter (default 10)")
+    dial_tone: tuple[float, ...] | None = option(units.tones, "to ignore (default 350,400,440)")
+    echo: float | None = option(units.decibels, "a recent key so much weaker is one (default 12)")
+    strict: bool = flag("judge long keys as strictly as short ones")
+
+    def spec(self) -> DtmfReceiverSpec:
+        changes = self.given()
+        if changes.pop("strict"):
+            changes["lenient"] = False
+        return replace(DtmfReceiverSpec.preset(changes.pop("preset")), **changes)
+
+
+class Timing(Options):
+    tone: float | None = option(units.milliseconds, "default 70")
+    pause: float | None = option(units.milliseconds, "default 70")
+
+
+class _Receiver(Options):
+    limits: Limits
+    rate: codec.InputRate
+
+
+class _Generator(Timing):
+    output: codec.Output
+    hold: bool = flag("add a port that keeps a key sounding")
+
+    def spec(self) -> DtmfGeneratorSpec:
+        return DtmfGeneratorSpec(**self.given("tone", "pause", "hold"), **self.output.parameters())
+
+
+class _Design(Options):
+    limits: Limits
+    timing: Timing
+
+    def make(self) -> designs.Design:
+        return designs.dtmf(self.limits.spec(), DtmfGeneratorSpec(**self.timing.given()))
+
+
+class Encoding(Options):
+    keys: Sequence[str] = option(
+        str, "0 to 9, A to D, * and #; a comma waits 2 s", REQUIRED, metavar="KEYS", positional="+"
     )
-    add("--min-level", type=units.level, metavar="DBM0", help="of each tone (default -36)")
-    add("--reject-level", type=units.level, metavar="DBM0", help="of a tone that must not be heard")
-    add("--tolerance", type=units.percent, metavar="%", help="of each frequency (default 1.5)")
-    add(
-        "--guard",
-        type=units.decibels,
-        metavar="DB",
-        help="against speech; higher is stricter (default 10)",
-    )
-    add("--dial-tone", type=_dial_tone, metavar="HZ,HZ", help="to ignore (default 350,400,440)")
-    add(
-        "--echo",
-        type=units.decibels,
-        metavar="DB",
-        help="a recent key so much weaker is one (default 12)",
-    )
-    add(
-        "--strict",
-        dest="lenient",
-        action="store_false",
-        default=None,
-        help="judge long keys as strictly as short ones",
-    )
+    timing: Timing
+    level: float = level_option(-10)
 
 
-def _receiver_options(parser: Parser) -> None:
-    add_receiver_options(parser)
-    codec.add_input_rate(parser)
-
-
-def receiver_spec(args: Args) -> DtmfReceiverSpec:
-    names = (field.name for field in fields(DtmfReceiverSpec))
-    return replace(DtmfReceiverSpec.preset(args.preset), **given(args, *names))
-
-
-def add_timing(parser: Parser) -> None:
-    parser.add_argument("--tone", type=units.milliseconds, metavar="MS", help="default 70")
-    parser.add_argument("--pause", type=units.milliseconds, metavar="MS", help="default 70")
-
-
-def _generator_options(parser: Parser) -> None:
-    add_timing(parser)
-    codec.add_output(parser)
-    parser.add_argument("--hold", action="store_true", help="add a port that keeps a key sounding")
-
-
-def generator_spec(args: Args) -> DtmfGeneratorSpec:
-    return DtmfGeneratorSpec(**given(args, "tone", "pause", "hold"), **codec.output(args))
-
-
-def _encode_options(parser: Parser) -> None:
-    parser.add_argument(
-        "keys", nargs="+", metavar="KEYS", help="0 to 9, A to D, * and #; a comma waits 2 s"
-    )
-    add_timing(parser)
-    common.add_level(parser, -10)
-
-
-def _render(args: Args) -> Iterator[Floats]:
+def _render(options: Encoding, rate: int, engine: str) -> Iterator[Floats]:
     from cyclotone.tools.audio.resampling import resampled
 
-    spec, parts = generator_spec(args), dtmf.dialled("".join(args.keys))
-    check_tone(1.1 * dtmf.COLUMNS[-1], args.rate)
-    scale = tone_amplitude(args.level, 2) / spec.generator.amplitude
-    engine = simulated(spec, args)
+    spec, parts = DtmfGeneratorSpec(**options.timing.given()), dtmf.dialled("".join(options.keys))
+    check_tone(1.1 * dtmf.COLUMNS[-1], rate)
+    scale = tone_amplitude(options.level, 2) / spec.generator.amplitude
+    generator = simulated(spec, engine)
 
     def blocks() -> Iterator[Floats]:
         for index, codes in enumerate(parts):
             comma = round(dtmf.COMMA_SECONDS * spec.sample_rate)
             yield np.zeros(comma if index else spec.key_samples - spec.tone_samples)
-            yield from (scale * engine.feed([code]).values.astype(np.float64) for code in codes)
+            yield from (scale * generator.feed([code]).values.astype(np.float64) for code in codes)
 
-    return resampled(blocks(), spec.sample_rate, args.rate)
+    return resampled(blocks(), spec.sample_rate, rate)
 
 
 def _advice(reason: str, spec: DtmfReceiverSpec) -> str:
     """Why pairs were refused, and what to try."""
-    explanation, option, now, wider = {
+    explanation, loosened, now, wider = {
         "level": ("too weak", "--min-level", spec.min_level, -45),
         "twist": ("twist, the high tone is too weak", "--twist", spec.twist, 12),
         "reverse twist": (
@@ -159,8 +136,9 @@ def _advice(reason: str, spec: DtmfReceiverSpec) -> str:
             max(-6, spec.guard - 10),
         ),
     }[reason]
-    tries = [f"{option} {wider:g}"] * (wider != now)
-    tries += ["leaving --strict out"] * (not spec.lenient and reason != "level")
+    tries = [] if wider == now else [f"{loosened} {wider:g}"]
+    if not spec.lenient and reason != "level":
+        tries.append("leaving --strict out")
     last_resort = "a louder input" if reason == "level" else "longer keys"
     return f"{explanation}; if these are keys, try {' or '.join(tries) or last_resort}"
 
@@ -168,7 +146,7 @@ def _advice(reason: str, spec: DtmfReceiverSpec) -> str:
 def _report(refusals: Iterable["Refusal"], spec: DtmfReceiverSpec) -> None:
     starts: dict[str, list[int]] = {}
     for start, _, reason in refusals:
-        if reason != "echo":  # to ignore one is no fault
+        if reason != "echo":  # An echo is meant to be ignored, so it needs no warning.
             starts.setdefault(reason, []).append(start)
     for reason, (first, *more) in starts.items():
         pairs = f"{1 + len(more)} steady tone pairs, the first" if more else "a steady tone pair"
@@ -177,10 +155,10 @@ def _report(refusals: Iterable["Refusal"], spec: DtmfReceiverSpec) -> None:
         )
 
 
-def _listen(args: Args, recording: "Recording") -> Iterator[Event]:
+def _listen(limits: Limits, recording: "Recording", engine: str) -> Iterator[Event]:
     from cyclotone.sim.signalling.dtmf_refusals import Witness, traces
 
-    spec = receiver_spec(args)
+    spec = limits.spec()
     recording.explain = partial(traces, spec), 2500
     check_tone(dtmf.COLUMNS[-1], recording.rate)
     # A key that lasts to the end of the recording is released by the silence after it.
@@ -188,9 +166,9 @@ def _listen(args: Args, recording: "Recording") -> Iterator[Event]:
     blocks: Iterable[Ints] = chain(recording.pcm(spec.sample_rate), [silence])
     witness = Witness(spec)
     receiver: Engine = witness
-    if args.engine != "model":
+    if engine != "model":
         # The gateware gives the keys, and the model listens beside it for the refusals.
-        receiver, blocks = simulated(spec, args), witness.overhear(blocks)
+        receiver, blocks = simulated(spec, engine), witness.overhear(blocks)
 
     late_press, late_release = spec.delays
     pressed = 0.0
@@ -212,36 +190,25 @@ def _dialled_words(message: bytes) -> list[int]:
     return [word for codes in parts for word in (WAIT, *codes)][1:]
 
 
-def _design_options(parser: Parser) -> None:
-    add_receiver_options(parser)
-    add_timing(parser)
-
-
 MODE = Mode(
-    encoders=[Encoder("dtmf", "Touch-Tone keys", _encode_options, _render)],
-    decoders=[Decoder("dtmf", "Touch-Tone keys", add_receiver_options, _listen, layout="line")],
+    encoders=[Encoder("dtmf", "Touch-Tone keys", Encoding, _render)],
+    decoders=[Decoder("dtmf", "Touch-Tone keys", Limits, _listen, layout="line")],
     cores=[
         Core(
             "dtmf-rx",
             "the Touch-Tone receiver",
-            _receiver_options,
-            lambda args: codec.at_input_rate(args, receiver_spec(args)),
+            _Receiver,
+            lambda options: options.rate.fitted(options.limits.spec()),
             sized=("", "--sample-rate 48000"),
         ),
-        Core(
-            "dtmf-tx",
-            "the Touch-Tone generator",
-            _generator_options,
-            generator_spec,
-            sized=("", "--pcm"),
-        ),
+        Core("dtmf-tx", "the Touch-Tone generator", _Generator, _Generator.spec, ("", "--pcm")),
     ],
     designs=[
         BoardDesign(
             "dtmf",
             "the Touch-Tone receiver and generator",
-            _design_options,
-            lambda args: designs.dtmf(receiver_spec(args), generator_spec(args)),
+            _Design,
+            _Design.make,
             spell=lambda word: dtmf.KEYS[word & 15] if word >> 4 else "",
             layout="line",
             words=_dialled_words,

@@ -5,12 +5,11 @@ import math
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from copy import copy
 from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -29,12 +28,13 @@ from cyclotone.tools.modes.base import (
     Event,
     Mode,
     board_rate,
+    level_option,
     simulated,
     timed_words,
     tone_amplitude,
 )
-from cyclotone.tools.options import common, units
-from cyclotone.tools.options.common import Args, Parser, given
+from cyclotone.tools.options import units
+from cyclotone.tools.options.declared import Group, Options, choice, flag, option
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
@@ -45,120 +45,141 @@ FRAMING_ERROR = 1 << 8
 OVERRUN = 1 << 9
 _SYNC_BYTES = 16
 _LONGEST_RUN = 1024
+_SOURCE = Group("message", exclusive=True)
 
 
-def add_tones(parser: Parser, standard: str) -> None:
-    parser.set_defaults(standard=standard)
-    parser.add_argument("--band", choices=fsk.BANDS, default="originate", help="the sender's")
-    for name in ("mark", "space", "baud"):
-        parser.add_argument(f"--{name}", type=units.hertz, metavar="HZ", help="your own")
-    parser.add_argument("--reverse", action="store_true", help="swap mark and space")
-    parser.add_argument("--framing", metavar="8N1", help="data bits, parity and stop bits")
+class Tones(Options):
+    band: str = choice(fsk.BANDS, "the sender's", "originate")
+    mark: float | None = option(units.hertz, "your own")
+    space: float | None = option(units.hertz, "your own")
+    baud: float | None = option(units.hertz, "your own")
+    reverse: bool = flag("swap mark and space")
+    framing: str | None = option(str, "data bits, parity and stop bits", metavar="8N1")
+
+    def applied_to(self, standard: str) -> FskStandard:
+        named = FskStandard.named(standard, self.band)
+        tones = replace(named, **self.given("mark", "space", "baud", "framing"))
+        return replace(tones, mark=tones.space, space=tones.mark) if self.reverse else tones
 
 
-def add_standard(parser: Parser) -> None:
-    parser.add_argument("--standard", choices=fsk.NAMES, help="default bell202")
-    add_tones(parser, "bell202")
-
-
-def standard(args: Args) -> FskStandard:
-    named = FskStandard.named(args.standard, getattr(args, "band", "originate"))
-    tones = replace(named, **given(args, "mark", "space", "baud", "framing"))
-    reverse = getattr(args, "reverse", False)
-    return replace(tones, mark=tones.space, space=tones.mark) if reverse else tones
-
-
-def add_min_level(parser: Parser) -> None:
-    parser.add_argument("--min-level", type=units.level, metavar="DBM0", help="default -40")
-
-
-def add_lead_in(parser: Parser, default: int = 100) -> None:
-    parser.add_argument(
-        "--lead-in",
-        type=units.milliseconds,
-        default=default / 1000,
-        metavar="MS",
-        help=f"default {default}",
+class Message(Options):
+    text: str | None = option(
+        str, "default: standard input", metavar="TEXT", positional="?", group=_SOURCE
+    )
+    input: str | None = option(
+        str, "send this file's bytes", metavar="FILE", short="-i", group=_SOURCE
     )
 
+    def data(self) -> bytes:
+        if self.text is not None and self.text != "-":
+            data = os.fsencode(self.text)
+        elif self.input is not None and self.input != "-":
+            data = Path(self.input).read_bytes()
+        else:
+            data = sys.stdin.buffer.read()
+        if not data:
+            raise ParameterError("there are no bytes to send")
+        return data
 
-def receiver_spec(args: Args, rate: float = 0) -> FskReceiverSpec:
-    tones = standard(args)
+    def typed(self) -> str:
+        return text_from(self.data(), self.input or "the text")
+
+
+def min_level_option() -> Any:
+    return option(units.level, "default -40")
+
+
+def lead_in_option(milliseconds: int = 100) -> Any:
+    return option(units.milliseconds, f"default {milliseconds}", milliseconds / 1000)
+
+
+def receiver_spec(
+    tones: FskStandard, min_level: float | None, rate: float | None = None
+) -> FskReceiverSpec:
     rate = rate or 8000 * math.ceil(3.2 * max(tones.mark, tones.space) / 8000)
-    return FskReceiverSpec(tones, **{"sample_rate": rate} | given(args, "sample_rate", "min_level"))
+    level: dict[str, Any] = {} if min_level is None else {"min_level": min_level}
+    return FskReceiverSpec(tones, sample_rate=rate, **level)
 
 
-def transmitter_spec(args: Args) -> FskTransmitterSpec:
-    tones = standard(args)
+def transmitter_spec(tones: FskStandard, **parameters: Any) -> FskTransmitterSpec:
     # At least 40 samples per cycle keep the jitter of the steps 30 dB down.
     slots = tones.baud * (2 if tones.frame.stop_bits % 1 else 1)
     rate = slots * math.ceil(max(96_000, 40 * tones.mark, 40 * tones.space) / slots)
-    chosen = given(args, "lead_in", "continuous") | codec.output(args)
-    return FskTransmitterSpec(tones, sample_rate=chosen.pop("sample_rate", rate), **chosen)
+    return FskTransmitterSpec(tones, sample_rate=parameters.pop("sample_rate", rate), **parameters)
 
 
-def _core_options(parser: Parser, receiver: bool) -> None:
-    add_standard(parser)
-    (add_min_level if receiver else add_lead_in)(parser)
-    if receiver:
-        parser.add_argument("--sample-rate", type=units.hertz, metavar="HZ", help="default 8000")
-    else:
-        parser.add_argument("--continuous", action="store_true", help="never stop the carrier")
-        codec.add_output(parser)
+class _Core(Options):
+    standard: str = choice(fsk.NAMES, "default bell202", "bell202")
+    tones: Tones
 
 
-def add_message(parser: Parser) -> None:
-    source = parser.add_mutually_exclusive_group()
-    source.add_argument("text", nargs="?", metavar="TEXT", help="default: standard input")
-    source.add_argument("-i", "--input", metavar="FILE", help="send this file's bytes")
+class _Receiver(_Core):
+    min_level: float | None = min_level_option()
+    sample_rate: float | None = option(units.hertz, "default 8000")
+
+    def spec(self) -> FskReceiverSpec:
+        return receiver_spec(self.tones.applied_to(self.standard), self.min_level, self.sample_rate)
 
 
-def message(args: Args) -> bytes:
-    if args.text not in (None, "-"):
-        data = os.fsencode(args.text)
-    else:
-        data = (
-            sys.stdin.buffer.read() if args.input in (None, "-") else Path(args.input).read_bytes()
+class _Transmitter(_Core):
+    lead_in: float = lead_in_option()
+    continuous: bool = flag("never stop the carrier")
+    output: codec.Output
+
+    def spec(self) -> FskTransmitterSpec:
+        parameters = self.given("lead_in", "continuous") | self.output.parameters()
+        return transmitter_spec(self.tones.applied_to(self.standard), **parameters)
+
+
+class _Design(_Core):
+    standard: str = choice(fsk.NAMES, "default bell202")
+    min_level: float | None = min_level_option()
+    lead_in: float = lead_in_option()
+    duplex: bool = flag(
+        "send in --band with a steady carrier, and hear the other band (default bell103)"
+    )
+
+    def make(self) -> designs.Design:
+        standard, tones = self.standard or ("bell103" if self.duplex else "bell202"), self.tones
+        if self.duplex:
+            if len(fsk.STANDARDS.get(standard, ())) < 2 or tones.mark or tones.space:
+                raise ParameterError("--duplex needs the two bands of --standard bell103 or v21")
+            (other,) = set(fsk.BANDS) - {tones.band}
+            tones = replace(tones, band=other)
+        heard, sent = tones.applied_to(standard), self.tones.applied_to(standard)
+        rate = board_rate(3.2 * max(heard.mark, heard.space))
+        return designs.modem(
+            receiver_spec(heard, self.min_level, rate),
+            transmitter_spec(sent, lead_in=self.lead_in, continuous=self.duplex),
         )
-    if not data:
-        raise ParameterError("there are no bytes to send")
-    return data
 
 
-def typed_message(args: Args) -> str:
-    return text_from(message(args), args.input or "the text")
+class Encoding(Message):
+    tones: Tones
+    lead_in: float = lead_in_option()
+    level: float = level_option(-10)
 
 
-def _encode_options(parser: Parser, standard: str) -> None:
-    add_message(parser)
-    add_tones(parser, standard)
-    add_lead_in(parser)
-    common.add_level(parser, -10)
+class Decoding(Tones):
+    min_level: float | None = min_level_option()
 
 
-def _decode_options(parser: Parser, standard: str) -> None:
-    add_tones(parser, standard)
-    add_min_level(parser)
-
-
-def as_audio(args: Args, spec: FskTransmitterSpec, words: Iterable[Ints]) -> Iterator[Floats]:
+def as_audio(
+    spec: FskTransmitterSpec, words: Iterable[Ints], level: float, rate: int
+) -> Iterator[Floats]:
     """The transmitter's words at the level and the rate that were asked for."""
     from cyclotone.tools.audio.resampling import resampled
 
-    check_tone(max(spec.standard.mark, spec.standard.space) + spec.standard.baud / 2, args.rate)
-    scale = tone_amplitude(args.level, 1.1) / spec.generator.amplitude
-    return resampled(
-        (scale * block.astype(np.float64) for block in words), spec.sample_rate, args.rate
-    )
+    check_tone(max(spec.standard.mark, spec.standard.space) + spec.standard.baud / 2, rate)
+    scale = tone_amplitude(level, 1.1) / spec.generator.amplitude
+    return resampled((scale * block.astype(np.float64) for block in words), spec.sample_rate, rate)
 
 
 def transmitted(
     spec: FskTransmitterSpec, engine: str, *bursts: tuple[bytes, int]
 ) -> Iterator[Ints]:
     """The words for each (bytes, bits of idling after them), sent one after another."""
-    from cyclotone.sim import simulate
-
-    transmitter = simulate(spec, engine)
+    transmitter = simulated(spec, engine)
     done, bits = 0, 1 + spec.slots * spec.lead_bits
     for data, idle in bursts:
         for start in range(0, len(data), 16):
@@ -171,19 +192,24 @@ def transmitted(
         done += rest
 
 
-def render(args: Args, data: bytes | None = None) -> Iterator[Floats]:
-    """By default, of the message's own bytes."""
-    spec, data = transmitter_spec(args), data or message(args)
+def render(
+    spec: FskTransmitterSpec, data: bytes, level: float, rate: int, engine: str
+) -> Iterator[Floats]:
     framing = spec.standard.frame
     if max(data) >> framing.data_bits:
         raise ParameterError(f"the byte 0x{max(data):02x} does not fit in {framing.data_bits} bits")
     if framing.sync is not None:
         data = bytes([framing.sync] * _SYNC_BYTES) + data
-    return as_audio(args, spec, transmitted(spec, args.engine, (data, spec.lead_bits + 4)))
+    return as_audio(spec, transmitted(spec, engine, (data, spec.lead_bits + 4)), level, rate)
+
+
+def _render(standard: str, options: Encoding, rate: int, engine: str) -> Iterator[Floats]:
+    spec = transmitter_spec(options.tones.applied_to(standard), lead_in=options.lead_in)
+    return render(spec, options.data(), options.level, rate, engine)
 
 
 def received(
-    spec: FskReceiverSpec, args: Args, recording: "Recording"
+    spec: FskReceiverSpec, recording: "Recording", engine: str
 ) -> Iterator[tuple[float, int | None]]:
     """Each word with the time at which its stop bit ends, and after each block its time alone."""
     from cyclotone.sim.signalling.fsk import traces
@@ -193,7 +219,7 @@ def received(
     # The last stop bit may still be in the filters when the recording ends.
     silence = np.zeros(round(4 * spec.sample_rate / spec.standard.baud), np.int64)
     blocks = chain(recording.pcm(spec.sample_rate), [silence])
-    for time, word in timed_words(simulated(spec, args), spec.sample_rate, blocks):
+    for time, word in timed_words(simulated(spec, engine), spec.sample_rate, blocks):
         yield time - spec.delay, word
 
 
@@ -216,10 +242,10 @@ class Runs:
         return ended
 
 
-def listen(args: Args, recording: "Recording") -> Iterator[Event]:
-    spec, broken = receiver_spec(args), 0
+def listen(spec: FskReceiverSpec, recording: "Recording", engine: str) -> Iterator[Event]:
+    broken = 0
     length = spec.standard.frame.bits / spec.standard.baud
-    for time, word in received(spec, args, recording):
+    for time, word in received(spec, recording, engine):
         if word is not None and word & FRAMING_ERROR:
             broken += 1
         elif word is not None:
@@ -228,29 +254,10 @@ def listen(args: Args, recording: "Recording") -> Iterator[Event]:
         log.warning("bytes left out for a framing or parity error: %d", broken)
 
 
-def _design_options(parser: Parser) -> None:
-    add_standard(parser)
-    add_min_level(parser)
-    add_lead_in(parser)
-    parser.add_argument(
-        "--duplex",
-        action="store_true",
-        help="send in --band with a steady carrier, and hear the other band (default bell103)",
-    )
-    parser.set_defaults(standard=None)
-
-
-def _design(args: Args) -> designs.Design:
-    sent = copy(args)
-    sent.standard = args.standard or ("bell103" if args.duplex else "bell202")
-    sent.continuous, heard = args.duplex, copy(sent)
-    if args.duplex:
-        if len(fsk.STANDARDS.get(sent.standard, ())) < 2 or args.mark or args.space:
-            raise ParameterError("--duplex needs the two bands of --standard bell103 or v21")
-        (heard.band,) = set(fsk.BANDS) - {args.band}
-    tones = standard(heard)
-    rate = board_rate(args, 3.2 * max(tones.mark, tones.space))
-    return designs.modem(receiver_spec(heard, rate), transmitter_spec(sent))
+def _listen(
+    standard: str, options: Decoding, recording: "Recording", engine: str
+) -> Iterator[Event]:
+    return listen(receiver_spec(options.applied_to(standard), options.min_level), recording, engine)
 
 
 def _spell(word: int) -> str:
@@ -264,38 +271,24 @@ _SUMMARIES = {
 }
 MODE = Mode(
     encoders=[
-        Encoder(name, summary, partial(_encode_options, standard=name), render)
+        Encoder(name, summary, Encoding, partial(_render, name))
         for name, summary in _SUMMARIES.items()
     ],
     decoders=[
-        Decoder(name, summary, partial(_decode_options, standard=name), listen, layout="bytes")
+        Decoder(name, summary, Decoding, partial(_listen, name), layout="bytes")
         for name, summary in _SUMMARIES.items()
     ],
     cores=[
         Core(
             "fsk-rx",
             "the modem's receiver",
-            partial(_core_options, receiver=True),
-            receiver_spec,
+            _Receiver,
+            _Receiver.spec,
             sized=("--standard bell202", "--standard bell103"),
         ),
-        Core(
-            "fsk-tx",
-            "its transmitter",
-            partial(_core_options, receiver=False),
-            transmitter_spec,
-            sized=("--standard bell202",),
-        ),
+        Core("fsk-tx", "its transmitter", _Transmitter, _Transmitter.spec, ("--standard bell202",)),
     ],
     designs=[
-        BoardDesign(
-            "modem",
-            "the FSK receiver and transmitter",
-            _design_options,
-            _design,
-            spell=_spell,
-            layout="bytes",
-            words=list,
-        )
+        BoardDesign("modem", "the FSK receiver and transmitter", _Design, _Design.make, _spell)
     ],
 )

@@ -13,6 +13,7 @@ from cyclotone.design.errors import check_tone
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.signalling import ax25, kiss, packet
 from cyclotone.design.signalling.fsk import BELL_202
+from cyclotone.design.spec import SampledSpec
 from cyclotone.tools.modes import codec, fsk
 from cyclotone.tools.modes.base import (
     BoardDesign,
@@ -21,11 +22,12 @@ from cyclotone.tools.modes.base import (
     Encoder,
     Event,
     Mode,
+    level_option,
     simulated,
     timed_words,
 )
-from cyclotone.tools.options import common, units
-from cyclotone.tools.options.common import Args, Parser, given
+from cyclotone.tools.options import units
+from cyclotone.tools.options.declared import Options, option
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
@@ -35,14 +37,9 @@ _LONGEST = 1 << 16  # bytes; a frame that never ends must not fill the memory
 _PAUSE = 0.1  # seconds after each transmission
 
 
-def _encode_options(parser: Parser) -> None:
-    fsk.add_message(parser)
-    fsk.add_lead_in(parser, 300)
-    common.add_level(parser, -10)
-
-
-def _transmitter_spec(args: Args) -> PacketTransmitterSpec:
-    return PacketTransmitterSpec(**given(args, "lead_in"), **codec.output(args))
+class Encoding(fsk.Message):
+    lead_in: float = fsk.lead_in_option(300)
+    level: float = level_option(-10)
 
 
 def _composed(text: str) -> Iterator[bytes]:
@@ -54,19 +51,19 @@ def _composed(text: str) -> Iterator[bytes]:
             raise ParameterError(f"line {number}: {error}") from None
 
 
-def _render(args: Args) -> Iterator[Floats]:
+def _render(options: Encoding, rate: int, engine: str) -> Iterator[Floats]:
     """Each line is a transmission of its own."""
-    spec, frames = _transmitter_spec(args), list(_composed(fsk.typed_message(args)))
+    spec, frames = PacketTransmitterSpec(lead_in=options.lead_in), list(_composed(options.typed()))
     if not frames:
         raise ParameterError("there are no frames to send")
 
     def words() -> Iterator[Ints]:
-        transmitter = simulated(spec, args)
+        transmitter = simulated(spec, engine)
         for frame in frames:
             yield transmitter.feed([*frame, packet.GOOD_END]).values
             yield transmitter.take(round((_PAUSE + packet.TAIL_FLAGS * _BYTE) * spec.sample_rate))
 
-    return fsk.as_audio(args, spec.modem, words())
+    return fsk.as_audio(spec.modem, words(), options.level, rate)
 
 
 def good_frames(words: Iterable[tuple[float, int | None]]) -> Iterator[tuple[float, float, bytes]]:
@@ -84,7 +81,7 @@ def good_frames(words: Iterable[tuple[float, int | None]]) -> Iterator[tuple[flo
             data.append(word)
 
 
-def _listen(args: Args, recording: "Recording") -> Iterator[Event]:
+def _listen(options: Options, recording: "Recording", engine: str) -> Iterator[Event]:
     from cyclotone.sim.signalling.packet import traces
 
     spec = PacketReceiverSpec()
@@ -93,56 +90,49 @@ def _listen(args: Args, recording: "Recording") -> Iterator[Event]:
     # The closing flag may still be in the filters when the recording ends.
     blocks = chain(recording.pcm(spec.sample_rate), [np.zeros(30, np.int64)])
     for start, end, data in good_frames(
-        timed_words(simulated(spec, args), spec.sample_rate, blocks)
+        timed_words(simulated(spec, engine), spec.sample_rate, blocks)
     ):
         frame = ax25.parse(data)
         fields = frame._asdict() | {"info": ax25.escaped(frame.info), "bytes": data.hex()}
         yield Event(start, end, fields, str(frame))
 
 
-def _receiver_options(parser: Parser) -> None:
-    parser.add_argument(
-        "--min-bytes",
-        type=units.count,
-        metavar="N",
-        help="of a good frame, besides its check (default 15)",
-    )
-    codec.add_input_rate(parser)
+class _Receiver(Options):
+    min_bytes: int | None = option(units.count, "of a good frame, besides its check (default 15)")
+    rate: codec.InputRate
+
+    def spec(self) -> SampledSpec:
+        return self.rate.fitted(PacketReceiverSpec(**self.given("min_bytes")))
 
 
-def _transmitter_options(parser: Parser) -> None:
-    fsk.add_lead_in(parser, 300)
-    codec.add_output(parser)
+class _Transmitter(Options):
+    lead_in: float = fsk.lead_in_option(300)
+    output: codec.Output
+
+    def spec(self) -> PacketTransmitterSpec:
+        return PacketTransmitterSpec(lead_in=self.lead_in, **self.output.parameters())
 
 
-def _design_options(parser: Parser) -> None:
-    parser.add_argument(
-        "--baud",
-        type=units.whole_hertz,
-        default=kiss.BAUD,
-        help=f"of the serial port (default {kiss.BAUD})",
+class _Design(Options):
+    baud: int = option(
+        units.whole_hertz, f"of the serial port (default {kiss.BAUD})", kiss.BAUD, metavar=None
     )
 
 
 _SUMMARY = "packet radio and APRS frames, as SRC>DST,PATH:text"
 MODE = Mode(
-    encoders=[Encoder("ax25", _SUMMARY, _encode_options, _render, rate=48_000)],
-    decoders=[Decoder("ax25", _SUMMARY, lambda parser: None, _listen)],
+    encoders=[Encoder("ax25", _SUMMARY, Encoding, _render, rate=48_000)],
+    decoders=[Decoder("ax25", _SUMMARY, Options, _listen)],
     cores=[
-        Core(
-            "packet-rx",
-            "the packet radio receiver",
-            _receiver_options,
-            lambda args: codec.at_input_rate(args, PacketReceiverSpec(**given(args, "min_bytes"))),
-        ),
-        Core("packet-tx", "its transmitter", _transmitter_options, _transmitter_spec),
+        Core("packet-rx", "the packet radio receiver", _Receiver, _Receiver.spec),
+        Core("packet-tx", "its transmitter", _Transmitter, _Transmitter.spec),
     ],
     designs=[
         BoardDesign(
             "tnc",
             "a KISS TNC for packet radio",
-            _design_options,
-            lambda args: designs.tnc(args.baud),
+            _Design,
+            lambda options: designs.tnc(options.baud),
             input="comparator",
         )
     ],

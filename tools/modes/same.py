@@ -11,9 +11,8 @@ from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.signalling import same
 from cyclotone.design.signalling.fsk import SERVICES
 from cyclotone.tools.modes import fsk
-from cyclotone.tools.modes.base import Decoder, Encoder, Event, Mode
-from cyclotone.tools.options import common
-from cyclotone.tools.options.common import Args, Parser
+from cyclotone.tools.modes.base import Decoder, Encoder, Event, Mode, level_option
+from cyclotone.tools.options.declared import Options, flag
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
@@ -24,29 +23,23 @@ _BYTE = 8 / SERVICES["same"].baud
 _BREAK = 0.2  # seconds without a byte that end a burst
 
 
-def _encode_options(parser: Parser) -> None:
-    fsk.add_message(parser)
-    parser.add_argument("--no-end", action="store_true", help="leave out the closing NNNN")
-    parser.set_defaults(standard="same", lead_in=0)
-    common.add_level(parser, -10)
+class Encoding(fsk.Message):
+    no_end: bool = flag("leave out the closing NNNN")
+    level: float = level_option(-10)
 
 
-def _render(args: Args) -> Iterator[Floats]:
-    lines = [same.check(line) for line in fsk.typed_message(args).strip().splitlines() or [""]]
-    lines += [same.END] * (lines[-1] != same.END and not args.no_end)
-    spec = fsk.transmitter_spec(args)
+def _render(options: Encoding, rate: int, engine: str) -> Iterator[Floats]:
+    lines = [same.check(line) for line in options.typed().strip().splitlines() or [""]]
+    if lines[-1] != same.END and not options.no_end:
+        lines.append(same.END)
+    spec = fsk.transmitter_spec(SERVICES["same"], lead_in=0)
 
     def burst(line: str) -> Iterator[Ints]:
-        yield from fsk.transmitted(spec, args.engine, (same.PREAMBLE + line.encode(), 4))
+        yield from fsk.transmitted(spec, engine, (same.PREAMBLE + line.encode(), 4))
         yield np.zeros(round(same.PAUSE * spec.sample_rate), np.int64)
 
     bursts = (burst(line) for line in lines for _ in range(same.COPIES))
-    return fsk.as_audio(args, spec, chain.from_iterable(bursts))
-
-
-def _decode_options(parser: Parser) -> None:
-    parser.set_defaults(standard="same")
-    fsk.add_min_level(parser)
+    return fsk.as_audio(spec, chain.from_iterable(bursts), options.level, rate)
 
 
 class _Copies:
@@ -99,12 +92,16 @@ def headers(words: Iterable[tuple[float, int | None]]) -> Iterator[Event]:
         yield from copies.wait(time)
 
 
-def _listen(args: Args, recording: "Recording") -> Iterator[Event]:
-    return headers(fsk.received(fsk.receiver_spec(args), args, recording))
+class Decoding(Options):
+    min_level: float | None = fsk.min_level_option()
+
+    def listen(self, recording: "Recording", engine: str) -> Iterator[Event]:
+        spec = fsk.receiver_spec(SERVICES["same"], self.min_level)
+        return headers(fsk.received(spec, recording, engine))
 
 
 _SUMMARY = "weather and emergency alert headers"
 MODE = Mode(
-    encoders=[Encoder("same", _SUMMARY, _encode_options, _render)],
-    decoders=[Decoder("same", _SUMMARY, _decode_options, _listen)],
+    encoders=[Encoder("same", _SUMMARY, Encoding, _render)],
+    decoders=[Decoder("same", _SUMMARY, Decoding, Decoding.listen)],
 )

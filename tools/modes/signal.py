@@ -1,11 +1,11 @@
 """Signal tables: a mode for each preset and for your own, `signal-rx`, `signal-tx` and `signal`."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -33,13 +33,13 @@ from cyclotone.tools.modes.base import (
     Encoder,
     Event,
     Mode,
+    level_option,
     simulated,
     timed_words,
     tone_amplitude,
 )
-from cyclotone.tools.modes.spelling import OWN, STYLES, Heard
-from cyclotone.tools.options import common
-from cyclotone.tools.options.common import Args, Parser
+from cyclotone.tools.modes.spelling import OWN, STYLES, Heard, Style
+from cyclotone.tools.options.declared import REQUIRED, Group, Options, choice, option
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
@@ -47,45 +47,71 @@ if TYPE_CHECKING:
 _LARGEST_FILE = 1 << 20
 _LEAD_IN = 0.068  # seconds of silence
 _TAIL = 0.2
+_EITHER = Group("table", exclusive=True)
+_ONE = Group("table", exclusive=True, required=True)
 
 
-def add_table(parser: Parser, required: bool = True) -> None:
-    source = parser.add_mutually_exclusive_group(required=required)
-    source.add_argument("--preset", choices=PRESETS)
-    source.add_argument("--table", metavar="FILE", help="your own, as TOML")
+def _table_option(group: Group) -> Any:
+    return option(str, "your own, as TOML", metavar="FILE", group=group, also=SignalTable)
 
 
-def _table(args: Args) -> SignalTable:
-    if not args.table:
-        return preset_table(args.preset)
-    with Path(args.table).open("rb") as file:
+def _read_table(name: str) -> SignalTable:
+    with Path(name).open("rb") as file:
         data = file.read(_LARGEST_FILE + 1)
     try:
         if len(data) > _LARGEST_FILE:
             raise ParameterError("this is too large to be a table")
-        table = parse_table(text_from(data, args.table))
+        table = parse_table(text_from(data, name))
         return SignalReceiverSpec(table).table  # which refuses what it could not hear
     except ParameterError as error:
-        raise ParameterError(f"{args.table}: {error}") from None
+        raise ParameterError(f"{name}: {error}") from None
 
 
-def _add_source(parser: Parser, preset: str | None) -> None:
-    if preset:
-        parser.set_defaults(preset=preset, table=None)
-    else:
-        add_table(parser)
+class Table(Options):
+    """A preset's table, or the user's own."""
+
+    preset: str = choice(PRESETS, group=_ONE)
+    table: str | SignalTable | None = _table_option(_ONE)
+
+    @property
+    def style(self) -> Style:
+        return STYLES.get(self.preset, OWN)
+
+    def load(self) -> SignalTable:
+        if isinstance(self.table, SignalTable):
+            return self.table
+        return _read_table(self.table) if self.table else preset_table(self.preset)
 
 
-def _encode_options(parser: Parser, preset: str | None) -> None:
-    style = STYLES.get(preset or "", OWN)
-    parser.add_argument("symbols", nargs="+", metavar="SYMBOLS", help=style.typed)
-    _add_source(parser, preset)
-    common.add_level(parser, style.level)
+class OptionalTable(Table):
+    preset: str = choice(PRESETS, group=_EITHER)
+    table: str | SignalTable | None = _table_option(_EITHER)
 
 
-def _numbers(args: Args, table: SignalTable, words: Sequence[str]) -> list[int]:
+class _Design(OptionalTable):
+    preset: str = choice(PRESETS, default="mf", group=_EITHER)
+
+
+class _Receiver(Table):
+    rate: codec.InputRate
+
+    def spec(self) -> SampledSpec:
+        own = SignalReceiverSpec(self.load())
+        spec, top = self.rate.fitted(own), resampler.FLAT * own.sample_rate
+        if spec is not own and (highest := own.table.tones[-1]) > top:
+            raise ParameterError(
+                f"{highest:g} Hz needs 8 kHz input: the decimator passes {top:g} Hz at most"
+            )
+        return spec
+
+
+class _Generator(Table):
+    output: codec.Output
+
+
+def _numbers(style: Style, table: SignalTable, words: Sequence[str]) -> list[int]:
     numbers: list[int] = []
-    for name in STYLES.get(args.preset, OWN).read(table, words):
+    for name in style.read(table, words):
         again = numbers[-1:] == [table.names.index(name)]
         numbers.append(table.names.index(table.repeat if again and table.repeat else name))
     if not numbers:
@@ -93,22 +119,24 @@ def _numbers(args: Args, table: SignalTable, words: Sequence[str]) -> list[int]:
     return numbers
 
 
-def _render(args: Args) -> Iterator[Floats]:
+def _render(
+    source: Table, symbols: Sequence[str], level: float, rate: int, engine: str
+) -> Iterator[Floats]:
     from cyclotone.tools.audio.resampling import resampled
 
-    table = _table(args)
-    spec, numbers = SignalGeneratorSpec(table), _numbers(args, table, args.symbols)
-    check_tone(table.tones[-1], args.rate)
+    table = source.load()
+    spec, numbers = SignalGeneratorSpec(table), _numbers(source.style, table, symbols)
+    check_tone(table.tones[-1], rate)
     # The steps of order 12 have a tone that is a little larger than their peak.
     size = 2 * abs(np.fft.fft(spec.generator.waveform)[1]) / spec.generator.order
-    scale = tone_amplitude(args.level, 1 + table.has_pairs) / size
-    generator = simulated(spec, args)
+    scale = tone_amplitude(level, 2 if table.has_pairs else 1) / size
+    generator = simulated(spec, engine)
     blocks = chain(
         [np.zeros(round(_LEAD_IN * spec.sample_rate))],
         (scale * generator.feed([number]).values for number in numbers),
-        [np.zeros(round(_TAIL * spec.sample_rate) * (not spec.pauses[numbers[-1]]))],
+        [np.zeros(0 if spec.pauses[numbers[-1]] else round(_TAIL * spec.sample_rate))],
     )
-    return resampled(blocks, spec.sample_rate, args.rate)
+    return resampled(blocks, spec.sample_rate, rate)
 
 
 def _symbols(
@@ -132,10 +160,10 @@ def _symbols(
             started = None
 
 
-def _listen(args: Args, recording: "Recording") -> Iterator[Event]:
+def _listen(source: Table, recording: "Recording", engine: str) -> Iterator[Event]:
     from cyclotone.sim.signalling.signal import traces
 
-    spec = SignalReceiverSpec(_table(args))
+    spec = SignalReceiverSpec(source.load())
     check_tone(spec.table.tones[-1], recording.rate)
     recording.explain = partial(traces, spec), min(4000, 1.5 * spec.table.tones[-1])
     # A symbol that lasts to the end of the recording is ended by the silence after it.
@@ -143,33 +171,34 @@ def _listen(args: Args, recording: "Recording") -> Iterator[Event]:
     blocks = chain(
         recording.pcm(spec.sample_rate), [np.zeros(round(seconds * spec.sample_rate), np.int64)]
     )
-    words = timed_words(simulated(spec, args), spec.sample_rate, blocks)
-    return STYLES.get(args.preset, OWN).spell(spec.table, _symbols(spec, words, recording))
+    words = timed_words(simulated(spec, engine), spec.sample_rate, blocks)
+    return source.style.spell(spec.table, _symbols(spec, words, recording))
 
 
-def _receiver_options(parser: Parser) -> None:
-    add_table(parser)
-    codec.add_input_rate(parser)
+def _coders(name: str) -> tuple[Encoder[Any], Decoder[Any]]:
+    """For a preset, which is a mode of its own, or for the mode that takes any table."""
+    style = STYLES.get(name, OWN)
 
+    class Preset(Table):
+        preset: str = name
+        table: None = None
 
-def _receiver_core(args: Args) -> SampledSpec:
-    own = SignalReceiverSpec(_table(args))
-    spec, top = codec.at_input_rate(args, own), resampler.FLAT * own.sample_rate
-    if spec is not own and own.table.tones[-1] > top:
-        raise ParameterError(
-            f"{own.table.tones[-1]:g} Hz needs 8 kHz input: the decimator passes {top:g} Hz at most"
+    kind = Preset if name in PRESETS else Table
+
+    class Encoding(Options):
+        symbols: Sequence[str] = option(
+            str, style.typed, REQUIRED, metavar="SYMBOLS", positional="+"
         )
-    return spec
+        source: kind  # type: ignore[valid-type]
+        level: float = level_option(style.level)
 
+        def render(self, rate: int, engine: str) -> Iterator[Floats]:
+            return _render(self.source, self.symbols, self.level, rate, engine)
 
-def _generator_options(parser: Parser) -> None:
-    add_table(parser)
-    codec.add_output(parser)
-
-
-def _design_options(parser: Parser) -> None:
-    add_table(parser, required=False)
-    parser.set_defaults(preset="mf")
+    return (
+        Encoder(name, style.summary, Encoding, Encoding.render),
+        Decoder(name, style.summary, kind, _listen, style.layout),
+    )
 
 
 def _by_number(message: bytes) -> list[int]:
@@ -178,54 +207,49 @@ def _by_number(message: bytes) -> list[int]:
     return [int(word) for word in message.split()]
 
 
-def _with_names(args: Args) -> BoardDesign:
+def _with_names(values: Mapping[str, Any]) -> BoardDesign[Any]:
     """The board does not know its symbols' names, so the host must be given the table."""
-    if not (args.preset or args.table):
+    source = OptionalTable.of(values)
+    if not source.given():
         return _DESIGN
-    table = _table(args)
+    table = source.load()
 
     def spell(word: int) -> str:
-        return dict(enumerate(table.names)).get(word >> 1, str(word >> 1)) * (word & 1)
+        return dict(enumerate(table.names)).get(word >> 1, str(word >> 1)) if word & 1 else ""
 
     def words(message: bytes) -> list[int]:
-        return _numbers(args, table, text_from(message, "the text").split())
+        return _numbers(source.style, table, text_from(message, "the text").split())
 
     return replace(_DESIGN, spell=spell, words=words)
 
 
-_DESIGN = BoardDesign(
+_DESIGN: BoardDesign[_Design] = BoardDesign(
     "signal",
     "the receiver and generator for a signal table (default: --preset mf)",
-    _design_options,
-    lambda args: designs.signal(_table(args)),
-    spell=lambda word: str(word >> 1) * (word & 1),
+    _Design,
+    lambda options: designs.signal(options.load()),
+    spell=lambda word: str(word >> 1) if word & 1 else "",
     layout="lines",
     words=_by_number,
     for_host=_with_names,
 )
-_MODES = {**{name: (name, STYLES[name]) for name in PRESETS}, "signal": (None, OWN)}
+_CODERS = [_coders(name) for name in (*PRESETS, "signal")]
 MODE = Mode(
-    encoders=[
-        Encoder(name, style.summary, partial(_encode_options, preset=preset), _render)
-        for name, (preset, style) in _MODES.items()
-    ],
-    decoders=[
-        Decoder(name, style.summary, partial(_add_source, preset=preset), _listen, style.layout)
-        for name, (preset, style) in _MODES.items()
-    ],
+    encoders=[encoder for encoder, _ in _CODERS],
+    decoders=[decoder for _, decoder in _CODERS],
     cores=[
         Core(
             "signal-rx",
             "the receiver for a signal table",
-            _receiver_options,
-            _receiver_core,
+            _Receiver,
+            _Receiver.spec,
             sized=("--preset mf", "--preset zvei1", "--preset selcal"),
         ),
         Core(
             "signal-tx",
             "its generator",
-            _generator_options,
-            lambda args: SignalGeneratorSpec(_table(args), **codec.output(args)),
+            _Generator,
+            lambda options: SignalGeneratorSpec(options.load(), **options.output.parameters()),
             sized=("--preset mf",),
         ),
     ],

@@ -43,7 +43,9 @@ class Style(NamedTuple):
 def _known(table: SignalTable, name: str) -> str:
     """The name as the table has it, whatever its case."""
     names = [*table.names, *(call for call, _ in table.calls)]
-    for each in [name] * (name in names) + names:
+    if name in names:
+        return name
+    for each in names:
         if each.casefold() == name.casefold():
             return each
     raise ParameterError(f"{name!r} is not a symbol; there are {', '.join(names)[:200]}")

@@ -8,9 +8,7 @@ import numpy as np
 from cyclotone.design import CyclotoneError, GeneratorSpec
 from cyclotone.design.errors import check_range, check_tone
 from cyclotone.design.numbers import Floats
-from cyclotone.tools.modes.base import MAX_SECONDS, Event, core_times, tone_amplitude
-from cyclotone.tools.options import units
-from cyclotone.tools.options.common import Args, Parser
+from cyclotone.tools.modes.base import MAX_SECONDS, Event, core_times, simulated, tone_amplitude
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
@@ -19,49 +17,42 @@ SINE = GeneratorSpec(accuracy=14)
 Change = tuple[float, int, bool]  # when, which tone, and whether it is now heard
 
 
-def add_duration(parser: Parser, default: float) -> None:
-    parser.add_argument(
-        "--duration",
-        type=units.seconds,
-        default=default,
-        metavar="SECONDS",
-        help=f"default {default}",
-    )
-
-
 def _steps(spec: GeneratorSpec, engine: str, hold: int) -> Iterator[Floats]:
-    from cyclotone.sim import simulate
-
-    generator = simulate(spec, engine)
+    generator = simulated(spec, engine)
     while True:
         yield np.repeat(generator.take(2048), hold) / spec.amplitude
 
 
 def play(
-    args: Args, freqs: Sequence[float], seconds: float, spec: GeneratorSpec = SINE
+    freqs: Sequence[float],
+    seconds: float,
+    level: float,
+    rate: int,
+    engine: str,
+    spec: GeneratorSpec = SINE,
 ) -> Iterator[Floats]:
     """Each generator runs at its own step rate; resampling stands for the filter after its DAC."""
     from cyclotone.tools.audio.resampling import resampled
 
     check_range("duration", seconds, 0.001, MAX_SECONDS, "seconds")
     for freq in freqs:
-        check_tone(freq, args.rate)
-        check_range("frequency", freq, args.rate / 100_000, args.rate, "Hz")
+        check_tone(freq, rate)
+        check_range("frequency", freq, rate / 100_000, rate, "Hz")
     crest = max(1, max(map(abs, spec.waveform)) / spec.amplitude) if spec.accuracy is None else 1
-    level = tone_amplitude(args.level, len(freqs) * crest)
+    peak = tone_amplitude(level, len(freqs) * crest)
     # The tone of order 2 lies at half its step rate, where a resampler passes nothing.
     hold, gain = (2, 0.5**0.5) if spec.order == 2 else (1, 1)
     steps = hold * spec.order / spec.keep[0]
-    voices = [resampled(_steps(spec, args.engine, hold), f * steps, args.rate) for f in freqs]
+    voices = [resampled(_steps(spec, engine, hold), f * steps, rate) for f in freqs]
 
     def mixed() -> Iterator[Floats]:
         ready = [np.zeros(0) for _ in voices]
-        left = max(1, round(seconds * args.rate))
+        left = max(1, round(seconds * rate))
         while count := min(left, 1 << 14):
             for index, voice in enumerate(voices):
                 while len(ready[index]) < count:
                     ready[index] = np.append(ready[index], next(voice))
-            yield level * gain * np.sum([samples[:count] for samples in ready], axis=0)
+            yield peak * gain * np.sum([samples[:count] for samples in ready], axis=0)
             ready = [samples[count:] for samples in ready]
             left -= count
 

@@ -1,6 +1,6 @@
 """Single tones: `encode`, `decode`, the `detector` and `generator` cores, and the `tone` design."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -28,9 +28,11 @@ from cyclotone.tools.modes.base import (
     Event,
     Mode,
     board_rate,
+    level_option,
+    simulated,
 )
-from cyclotone.tools.options import common, requirement, units
-from cyclotone.tools.options.common import Args, Parser, given
+from cyclotone.tools.options import requirement, units
+from cyclotone.tools.options.declared import REQUIRED, Options, choice, option
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
@@ -38,216 +40,182 @@ if TYPE_CHECKING:
 _LINEAR_BITS = 8
 
 
-def add_window_options(parser: Parser) -> None:
+def order_option() -> Any:
+    return option(units.count, "steps per cycle (default 12)", metavar="M")
+
+
+def rate_option(default: str = "48000, or a multiple above 4 kHz; less with --beside") -> Any:
+    return option(units.hertz, f"of the core's PCM (default: {default})")
+
+
+def _accuracy_option(default: str) -> Any:
+    return option(units.count, f"a sine within 2^-BITS (default: {default})", metavar="BITS")
+
+
+class Shape(Options):
+    order: int | None = order_option()
+    keep: tuple[int, ...] | None = option(
+        units.harmonics, "resonances that weighting keeps (default 1)"
+    )
+    scale: float | None = option(
+        units.number, "multiply the weights by C before rounding", metavar="C"
+    )
+
+
+class Window(Options):
     """Those that a bank has too."""
-    add = parser.add_argument
-    add(
-        "--cycles",
-        type=units.count,
-        metavar="N",
-        help=f"the window (default {tone.DEFAULT_CYCLES}; 7 for a bare core)",
+
+    cycles: int | None = option(
+        units.count, f"the window (default {tone.DEFAULT_CYCLES}; 7 for a bare core)"
     )
-    add("--window", choices=WINDOWS, help="default block")
-    add("--threshold", type=units.share, metavar="SHARE", help="of full level (default 0.5)")
-    add(
-        "--release",
-        type=units.share,
-        metavar="SHARE",
-        help="the level that keeps a tone heard (default 3/4 of the threshold; bare core: all)",
+    window: str | None = choice(WINDOWS, "default block")
+    threshold: float | None = option(units.share, "of full level (default 0.5)")
+    release: float | None = option(
+        units.share,
+        "the level that keeps a tone heard (default 3/4 of the threshold; bare core: all)",
     )
-    add(
-        "--dead-band",
-        type=units.count,
-        metavar="LSB",
-        help="of the limiter, in 16-bit units (default 32)",
+    dead_band: int | None = option(
+        units.count, "of the limiter, in 16-bit units (default 32)", metavar="LSB"
     )
 
 
-def add_detector_options(parser: Parser) -> None:
-    common.add_filter(parser)
-    add_window_options(parser)
-    add = parser.add_argument
-    add("--weighting", choices=WEIGHTINGS, help="default auto")
-    add("--front-end", choices=tone.FRONT_ENDS, help="default limiter")
-    add(
-        "--input-bits",
-        type=units.count,
-        metavar="N",
-        help=f"of linear input (default {_LINEAR_BITS})",
-    )
-    requirement.add_options(parser)
+class Detection(Options):
+    shape: Shape
+    timing: Window
+    weighting: str | None = choice(WEIGHTINGS, "default auto")
+    front_end: str | None = choice(tone.FRONT_ENDS, "default limiter")
+    input_bits: int | None = option(units.count, f"of linear input (default {_LINEAR_BITS})")
+    wishes: requirement.Wishes
+    clock: float | None = None  # the board's, or that of `verilog --clock`
+
+    def default_rate(self, highest: float) -> float:
+        return tone.default_sample_rate(highest, self.wishes.beside is not None)
+
+    def bare(self, **defaults: Any) -> DetectorSpec:
+        names = ("cycles", "weighting", "window", "input_bits", "threshold", "release")
+        return DetectorSpec(**defaults | self.shape.given() | self.given(*names))
+
+    def tuned(self, freq: float, rate: float, **more: Any) -> ToneDetectorSpec:
+        more |= self.given("dead_band")
+        if self.wishes.given():
+            return replace(self.wishes.proposal(freq, rate, self)[1].spec, **more)
+        front_end = self.front_end or ("linear" if (self.input_bits or 1) > 1 else "limiter")
+        linear = front_end == "linear"
+        default = tone.DEFAULT_LINEAR_THRESHOLD if linear else tone.DEFAULT_THRESHOLD
+        threshold = default if self.timing.threshold is None else self.timing.threshold
+        detector = self.bare(
+            cycles=tone.DEFAULT_CYCLES,
+            threshold=threshold,
+            release=threshold * tone.RELEASE_SHARE,
+            input_bits=_LINEAR_BITS if linear else 1,
+        )
+        return ToneDetectorSpec(
+            freq, sample_rate=rate, detector=detector, front_end=front_end, **more
+        )
 
 
-def add_sample_rate(
-    parser: Parser, default: str = "48000, or a multiple above 4 kHz; less with --beside"
-) -> None:
-    parser.add_argument(
-        "--sample-rate",
-        type=units.hertz,
-        metavar="HZ",
-        help=f"of the core's PCM (default: {default})",
-    )
+class _Tuning(Options):
+    freq: float | None = option(units.hertz, "leave out for the paper's bare core")
+    max_freq: float | None = option(units.hertz, "make it tunable at run time, up to HZ")
+    sample_rate: float | None = rate_option()
 
 
-def _add_tuning(parser: Parser) -> None:
-    parser.add_argument(
-        "--freq", type=units.hertz, metavar="HZ", help="leave out for the paper's bare core"
-    )
-    parser.add_argument(
-        "--max-freq", type=units.hertz, metavar="HZ", help="make it tunable at run time, up to HZ"
-    )
-    add_sample_rate(parser)
-
-
-def _add_freqs(parser: Parser) -> None:
-    parser.add_argument(
-        "--freq",
-        type=units.hertz,
-        action="append",
-        required=True,
-        metavar="HZ",
-        help="repeatable",
-    )
-
-
-def _add_accuracy(parser: Parser, default: str) -> None:
-    parser.add_argument(
-        "--accuracy",
-        type=units.count,
-        metavar="BITS",
-        help=f"a sine within 2^-BITS (default: {default})",
-    )
-
-
-def sample_rate(args: Args, highest: float) -> float:
-    highest = getattr(args, "max_freq", None) or highest
-    filtered = getattr(args, "beside", None) is not None
-    return getattr(args, "sample_rate", None) or tone.default_sample_rate(highest, filtered)
-
-
-def _refuse_without_freq(args: Args, *names: str) -> None:
-    for name in given(args, *names):
+def _refuse_without_freq(names: Iterable[str]) -> None:
+    for name in names:
         raise ParameterError(
             f"--{name.replace('_', '-')} needs --freq: a bare core has no PCM side"
         )
 
 
-def _bare_detector(args: Args, **defaults: Any) -> DetectorSpec:
-    names = ("order", "cycles", "weighting", "window", "input_bits", "threshold", "release")
-    return DetectorSpec(**defaults | given(args, *names, "keep", "scale"))
+class _Detector(_Tuning):
+    detection: Detection
+
+    def spec(self) -> DetectorSpec | ToneDetectorSpec:
+        if self.freq is None:
+            _refuse_without_freq(self.given("max_freq", "sample_rate", "front_end", "dead_band"))
+            _refuse_without_freq(self.detection.wishes.given())
+            return self.detection.bare()
+        rate = self.sample_rate or self.detection.default_rate(self.max_freq or self.freq)
+        return self.detection.tuned(self.freq, rate, **self.given("max_freq"))
 
 
-def detector_spec(args: Args, freq: float, sample_rate: float) -> ToneDetectorSpec:
-    if given(args, *requirement.NAMES):
-        chosen = requirement.proposal(args, freq, sample_rate)[1]
-        return replace(chosen.spec, **given(args, "dead_band", "max_freq"))
-    front_end = args.front_end or ("linear" if (args.input_bits or 1) > 1 else "limiter")
-    linear = front_end == "linear"
-    default = tone.DEFAULT_LINEAR_THRESHOLD if linear else tone.DEFAULT_THRESHOLD
-    threshold = default if args.threshold is None else args.threshold
-    detector = _bare_detector(
-        args,
-        cycles=tone.DEFAULT_CYCLES,
-        threshold=threshold,
-        release=threshold * tone.RELEASE_SHARE,
-        input_bits=_LINEAR_BITS if linear else 1,
-    )
-    return ToneDetectorSpec(
-        freq,
-        sample_rate=sample_rate,
-        detector=detector,
-        front_end=front_end,
-        **given(args, "dead_band", "max_freq"),
-    )
+class _Generator(_Tuning):
+    shape: Shape
+    accuracy: int | None = _accuracy_option("the weighted pulse train")
+    output: codec.Pcm
 
-
-def _detector_core(args: Args) -> DetectorSpec | ToneDetectorSpec:
-    if args.freq is None:
-        _refuse_without_freq(
-            args, "max_freq", "sample_rate", "front_end", "dead_band", *requirement.NAMES
+    def spec(self) -> GeneratorSpec | ToneGeneratorSpec:
+        shape, level = self.given("order", "accuracy", "keep", "scale"), self.output.pcm_level()
+        if self.freq is None:
+            _refuse_without_freq(self.given("max_freq", "sample_rate"))
+            _refuse_without_freq(["pcm"] if self.output.pcm else [])
+            return GeneratorSpec(**shape)
+        if shape and self.output.pcm:
+            raise ParameterError(f"--pcm gives a sine of its own; leave --{next(iter(shape))} out")
+        generator = GeneratorSpec(**shape) if level is None else SineSpec(level)
+        rate = self.sample_rate or tone.default_sample_rate(self.max_freq or self.freq, False)
+        return ToneGeneratorSpec(
+            self.freq, sample_rate=rate, generator=generator, max_freq=self.max_freq
         )
-        return _bare_detector(args)
-    return detector_spec(args, args.freq, sample_rate(args, args.freq))
 
 
-def _generator_core(args: Args) -> GeneratorSpec | ToneGeneratorSpec:
-    shape, level = given(args, "order", "accuracy", "keep", "scale"), codec.pcm_level(args)
-    if args.freq is None:
-        _refuse_without_freq(args, "max_freq", "sample_rate", *["pcm"] * args.pcm)
-        return GeneratorSpec(**shape)
-    if shape and args.pcm:
-        raise ParameterError(f"--pcm gives a sine of its own; leave --{next(iter(shape))} out")
-    generator = GeneratorSpec(**shape) if level is None else SineSpec(level)
-    rate = sample_rate(args, args.freq)
-    return ToneGeneratorSpec(
-        args.freq, sample_rate=rate, generator=generator, max_freq=args.max_freq
+class _Tones(Options):
+    freq: Sequence[float] = option(units.hertz, "repeatable", REQUIRED, repeatable=True)
+
+
+class Encoding(_Tones):
+    duration: float = option(units.seconds, "default 1", 1)
+    level: float = level_option(-10)
+    shape: Shape
+    accuracy: int | None = _accuracy_option(
+        f"{steady.SINE.accuracy}, or with --order the weighted pulse train"
     )
 
-
-def _detector_options(parser: Parser) -> None:
-    _add_tuning(parser)
-    add_detector_options(parser)
-
-
-def _generator_options(parser: Parser) -> None:
-    _add_tuning(parser)
-    common.add_filter(parser)
-    _add_accuracy(parser, "the weighted pulse train")
-    codec.add_pcm(parser)
+    def render(self, rate: int, engine: str) -> Iterator[Floats]:
+        check_integer("the number of tones", len(self.freq), 1, MAX_CHANNELS)
+        shaping = self.shape.given() | self.given("accuracy")
+        spec = GeneratorSpec(**shaping) if shaping else steady.SINE
+        return steady.play(self.freq, self.duration, self.level, rate, engine, spec)
 
 
-def _encode_options(parser: Parser) -> None:
-    _add_freqs(parser)
-    steady.add_duration(parser, 1)
-    common.add_level(parser, -10)
-    common.add_filter(parser)
-    _add_accuracy(parser, f"{steady.SINE.accuracy}, or with --order the weighted pulse train")
+class Decoding(_Tones):
+    detection: Detection
+    sample_rate: float | None = rate_option()
 
 
-def _decode_options(parser: Parser) -> None:
-    _add_freqs(parser)
-    add_detector_options(parser)
-    add_sample_rate(parser)
+def _listen(options: Decoding, recording: "Recording", engine: str) -> Iterator[Event]:
+    from cyclotone.sim import traces
 
-
-def _render(args: Args) -> Iterator[Floats]:
-    check_integer("the number of tones", len(args.freq), 1, MAX_CHANNELS)
-    shaping = given(args, "order", "keep", "scale", "accuracy")
-    spec = GeneratorSpec(**shaping) if shaping else steady.SINE
-    return steady.play(args, args.freq, args.duration, spec)
-
-
-def _listen(args: Args, recording: "Recording") -> Iterator[Event]:
-    from cyclotone.sim import simulate, traces
-
-    freqs = list(dict.fromkeys(args.freq))
+    freqs = list(dict.fromkeys(options.freq))
     check_integer("the number of tones", len(freqs), 1, MAX_CHANNELS)
     for freq in freqs:
         check_tone(freq, recording.rate)
-    rate = sample_rate(args, max(freqs))
-    specs = [detector_spec(args, freq, rate) for freq in freqs]
+    rate = options.sample_rate or options.detection.default_rate(max(freqs))
+    specs = [options.detection.tuned(freq, rate) for freq in freqs]
     recording.explain = partial(traces.tones, specs), 2.5 * max(freqs)
-    engines = [simulate(spec, args.engine) for spec in specs]
+    detectors = [simulated(spec, engine) for spec in specs]
 
     def changes() -> Iterator[steady.Change]:
         for block in recording.pcm(rate, min(freqs)):
             yield from sorted(
                 (int(sample) / rate, index, bool(heard))
-                for index, engine in enumerate(engines)
-                for sample, heard in zip(*engine.feed(block), strict=True)
+                for index, detector in enumerate(detectors)
+                for sample, heard in zip(*detector.feed(block), strict=True)
             )
 
     return steady.events(changes(), freqs, [spec.delays for spec in specs], recording)
 
 
-def _design_options(parser: Parser) -> None:
-    parser.add_argument("--freq", type=units.hertz, default=1000, metavar="HZ", help="default 1000")
-    add_detector_options(parser)
-    add_sample_rate(parser, "the lowest that divides the clock and is 6 times the tone")
+class _Design(Options):
+    freq: float = option(units.hertz, "default 1000", 1000)
+    detection: Detection
+    sample_rate: float | None = rate_option(
+        "the lowest that divides the clock and is 6 times the tone"
+    )
 
-
-def _design(args: Args) -> designs.Design:
-    return designs.tone(detector_spec(args, args.freq, board_rate(args, 6 * args.freq)))
+    def make(self) -> designs.Design:
+        rate = self.sample_rate or board_rate(6 * self.freq)
+        return designs.tone(self.detection.tuned(self.freq, rate))
 
 
 _SIZED_DETECTORS = (
@@ -261,18 +229,18 @@ _SIZED_DETECTORS = (
 _SIZED_GENERATORS = ("--order 12", "--freq 1209", "--freq 1209 --pcm")
 
 MODE = Mode(
-    encoders=[Encoder("tone", "one or more steady tones", _encode_options, _render, rate=48_000)],
-    decoders=[Decoder("tone", "when tones start and end", _decode_options, _listen)],
+    encoders=[Encoder("tone", "one or more steady tones", Encoding, Encoding.render, rate=48_000)],
+    decoders=[Decoder("tone", "when tones start and end", Decoding, _listen)],
     cores=[
-        Core("detector", "hears one tone", _detector_options, _detector_core, _SIZED_DETECTORS),
-        Core("generator", "plays one tone", _generator_options, _generator_core, _SIZED_GENERATORS),
+        Core("detector", "hears one tone", _Detector, _Detector.spec, _SIZED_DETECTORS),
+        Core("generator", "plays one tone", _Generator, _Generator.spec, _SIZED_GENERATORS),
     ],
     designs=[
         BoardDesign(
             "tone",
             "plays a tone, and lights an LED when it hears it",
-            _design_options,
-            _design,
+            _Design,
+            _Design.make,
             spell=lambda word: "tone on" if word else "tone off",
             layout="lines",
             words=steady.nothing_to_send,

@@ -1,18 +1,14 @@
 """The argument parser: its refusals are one line, and nothing that was typed is dropped unseen."""
 
 import argparse
-import logging
 import re
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from cyclotone.design import ParameterError
-
-log = logging.getLogger(__name__)
+from cyclotone.tools.options.declared import given_twice
 
 MOST_OPTIONS = 600  # argparse takes a time that grows with the square of their number
-# A second one of these would be a second tone, or file, and not a change of mind.
-_NO_SECOND = ("freq", "input", "table", "speech", "hum", "audio_in")
 
 
 class UsageError(ParameterError):
@@ -23,10 +19,11 @@ class _Once(argparse.Action):
     def __call__(self, parser: Any, args: Any, value: Any, option: str | None = None) -> None:
         seen = vars(args).setdefault("_given", set())
         if option and self.dest in seen and getattr(args, self.dest) != value:
-            if self.dest in _NO_SECOND:
-                advice = "; `bank` hears several tones" * parser.prog.endswith("detector")
-                parser.error(f"{option} is given twice, and this takes only one{advice}")
-            log.warning("%s is given twice; only the last counts", option)
+            advice = "; `bank` hears several tones" if parser.prog.endswith("detector") else ""
+            try:
+                given_twice(self.dest, option, advice)
+            except ParameterError as error:
+                parser.error(str(error))
         seen.add(self.dest)
         setattr(args, self.dest, value)
 
@@ -38,6 +35,15 @@ class StrictParser(argparse.ArgumentParser):
         self.register("action", None, _Once)
         # So that -10dBm0 is a value. Python 3.14 has the same rule.
         self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def _get_value(self, action: argparse.Action, arg_string: str) -> Any:
+        # argparse would replace a unit's own explanation with "invalid value".
+        try:
+            return super()._get_value(action, arg_string)
+        except argparse.ArgumentError as error:
+            if isinstance(error.__context__, ParameterError):
+                raise argparse.ArgumentError(action, str(error.__context__)) from None
+            raise
 
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message} (see {self.prog} --help)")

@@ -1,6 +1,6 @@
 """The options that say what a detector should hear."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
 from cyclotone.design import ParameterError
@@ -8,12 +8,12 @@ from cyclotone.design.bank.channels import MAX_CHANNELS
 from cyclotone.design.requirement import Requirement
 from cyclotone.tools.display.terminal import tally
 from cyclotone.tools.options import units
-from cyclotone.tools.options.common import Args, Parser, given
+from cyclotone.tools.options.declared import Group, Options, option
 
 if TYPE_CHECKING:
     from cyclotone.sim.designer import Proposal
 
-NAMES = ("accept", "reject", "response", "snr", "band", "beside", "min_duration", "min_gap")
+DESIGNER = Group("or let the designer choose")
 _CHOSEN = "order cycles window weighting threshold release keep scale front_end input_bits".split()
 
 
@@ -24,41 +24,37 @@ def _offset(text: str) -> tuple[float, bool]:
     return (units.number if percent else units.hertz_or_zero)(number), percent
 
 
-def add_options(parser: Parser, snr: str = "") -> None:
-    add = parser.add_argument_group("or let the designer choose").add_argument
-    add("--accept", type=_offset, metavar="HZ|%", help="hear the tone this far off")
-    add("--reject", type=_offset, metavar="HZ|%", help="and nothing this far off")
-    add("--response", type=units.milliseconds, metavar="MS", help="hear it within this time")
-    add("--snr", type=units.decibels, metavar="DB", help=f"hear it in this much noise{snr}")
-    add(
-        "--band",
-        type=units.band,
-        metavar="HZ:HZ",
-        help="to keep clear (default: up to 4 kHz, or 4 x the tone)",
-    )
-    add("--beside", type=units.decibels, metavar="DB", help="other signals may be this much louder")
-    add("--min-duration", type=units.milliseconds, metavar="MS", help="ignore shorter tones")
-    add("--min-gap", type=units.milliseconds, metavar="MS", help="bridge shorter dropouts")
+_wish = partial(option, group=DESIGNER)
 
 
-def proposal(args: Args, freq: float, sample_rate: float | None) -> tuple[Requirement, "Proposal"]:
-    if args.accept is None or args.reject is None:
-        raise ParameterError("the designer needs both --accept and --reject")
-    for name in given(args, *_CHOSEN):
-        raise ParameterError(
-            f"with --accept and --reject, the designer chooses --{name.replace('_', '-')}"
-        )
-    accept, reject = (
-        size * (freq / 100 if percent else 1) for size, percent in (args.accept, args.reject)
+class Wishes(Options):
+    accept: tuple[float, bool] | None = _wish(_offset, "hear the tone this far off", metavar="HZ|%")
+    reject: tuple[float, bool] | None = _wish(_offset, "and nothing this far off", metavar="HZ|%")
+    response: float | None = _wish(units.milliseconds, "hear it within this time")
+    snr: float | None = _wish(units.decibels, "hear it in this much noise")
+    band: tuple[float, float] | None = _wish(
+        units.band, "to keep clear (default: up to 4 kHz, or 4 x the tone)"
     )
-    wanted = Requirement(
-        freq,
-        accept,
-        reject,
-        sample_rate=sample_rate,
-        **given(args, *NAMES[2:], "clock"),
-    )
-    return wanted, _proposed(wanted)
+    beside: float | None = _wish(units.decibels, "other signals may be this much louder")
+    min_duration: float | None = _wish(units.milliseconds, "ignore shorter tones")
+    min_gap: float | None = _wish(units.milliseconds, "bridge shorter dropouts")
+
+    def proposal(
+        self, freq: float, sample_rate: float | None, others: Options
+    ) -> tuple[Requirement, "Proposal"]:
+        """`others` may have a clock, but must not set anything that the designer chooses."""
+        if self.accept is None or self.reject is None:
+            raise ParameterError("the designer needs both --accept and --reject")
+        for name in others.given(*_CHOSEN):
+            raise ParameterError(
+                f"with --accept and --reject, the designer chooses --{name.replace('_', '-')}"
+            )
+        limits = self.given() | others.given("clock")
+        for name in ("accept", "reject"):
+            size, percent = limits[name]
+            limits[name] = size * (freq / 100) if percent else size
+        wanted = Requirement(freq, sample_rate=sample_rate, **limits)
+        return wanted, _proposed(wanted)
 
 
 @lru_cache(maxsize=MAX_CHANNELS)

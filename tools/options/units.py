@@ -1,10 +1,10 @@
 """Quantities as people type them: with or without their units."""
 
-import argparse
 import math
 import re
 from collections.abc import Mapping
 
+from cyclotone.design import ParameterError
 from cyclotone.design.numbers import FULL_SCALE_DBM0
 
 _QUANTITY = re.compile(r"([-+]?[\d.,]+(?:e[-+]?\d+)?)\s*(\D.*)?", re.I)
@@ -19,7 +19,7 @@ def _parts(text: str, what: str) -> tuple[float, str]:
     found = _QUANTITY.fullmatch(text.strip().replace("\N{MINUS SIGN}", "-").replace("_", ""))
     digits = found[1] if found else ""
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", digits):
-        raise argparse.ArgumentTypeError(
+        raise ParameterError(
             f"{text!r} is ambiguous: its comma could mark thousands or decimals; write "
             f"{digits.replace(',', '')} or {digits.replace(',', '.')}"
         )
@@ -29,7 +29,7 @@ def _parts(text: str, what: str) -> tuple[float, str]:
     except ValueError:
         value = math.nan
     if not found or not abs(value) < _LARGEST:
-        raise argparse.ArgumentTypeError(f"{text!r} is not {what}")
+        raise ParameterError(f"{text!r} is not {what}")
     return value, found[2] or ""
 
 
@@ -37,7 +37,7 @@ def _quantity(text: str, what: str, units: Mapping[str, float]) -> float:
     value, unit = _parts(text, what)
     factor = units.get(unit) or units.get(unit.lower())
     if not factor:
-        raise argparse.ArgumentTypeError(f"{text!r} is not {what}")
+        raise ParameterError(f"{text!r} is not {what}")
     # Dividing keeps 70 ms exactly the 0.07 that a program would write.
     return value * factor if factor >= 1 else value / round(1 / factor)
 
@@ -50,7 +50,7 @@ def hertz(text: str) -> float:
     """A frequency, such as 1750, 40k or 12MHz."""
     value = _quantity(text, "a frequency such as 1750, 40k or 12MHz", _HERTZ)
     if not 1e-6 <= value < 1e12:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a frequency above 0 Hz")
+        raise ParameterError(f"{text!r} is not a frequency above 0 Hz")
     return value
 
 
@@ -65,7 +65,7 @@ def hertz_or_zero(text: str) -> float:
 def band(text: str) -> tuple[float, float]:
     edges = text.split(":") if ":" in text else re.split("[-,\N{EN DASH}]", text)
     if len(edges) != 2:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a band such as 300:3400")
+        raise ParameterError(f"{text!r} is not a band such as 300:3400")
     low, high = (hertz(edge) if hertz_or_zero(edge) else 0 for edge in edges)
     return low, high
 
@@ -88,8 +88,8 @@ def level(text: str) -> float:
     what = "a level such as -10, -10dBm0 or -13dBFS"
     value, unit = _parts(text, what)
     if unit.lower() not in ("", "db", "dbm", "dbm0", "dbfs"):
-        raise argparse.ArgumentTypeError(f"{text!r} is not {what}")
-    return value + FULL_SCALE_DBM0 * (unit.lower() == "dbfs")
+        raise ParameterError(f"{text!r} is not {what}")
+    return value + FULL_SCALE_DBM0 if unit.lower() == "dbfs" else value
 
 
 def percent(text: str) -> float:
@@ -109,7 +109,7 @@ def kilobits(text: str) -> float:
 def _whole(text: str, what: str, *units: str) -> int:
     value = _quantity(text, what, dict.fromkeys(("", *units), 1))
     if value % 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not {what}")
+        raise ParameterError(f"{text!r} is not {what}")
     return int(value)
 
 
@@ -123,3 +123,29 @@ def degrees(text: str) -> int:
 
 def count(text: str) -> int:
     return _whole(text, "a whole number", "bits", "bytes", "cycles", "lsb")
+
+
+def channel(text: str) -> int:
+    try:
+        return {"left": 1, "right": 2}.get(text.lower()) or int(text)
+    except ValueError:
+        raise ParameterError(f"invalid channel value: {text!r}") from None
+
+
+def harmonics(text: str) -> tuple[int, ...]:
+    try:
+        return tuple(int(part) for part in text.replace(",", " ").split())
+    except ValueError:
+        raise ParameterError(f"{text!r} is not a list such as 1,7") from None
+
+
+def tones(text: str) -> tuple[float, ...]:
+    parts = [] if text.lower() == "none" else text.replace("+", ",").split(",")
+    return tuple(hertz(part) for part in parts)
+
+
+# How the help shows a value in each unit, and what separates its parts if it has several.
+METAVARS: dict[object, str] = {hertz: "HZ", whole_hertz: "HZ", band: "HZ:HZ", tones: "HZ,HZ"}
+METAVARS |= {milliseconds: "MS", seconds: "SECONDS", decibels: "DB", level: "DBM0", percent: "%"}
+METAVARS |= {share: "SHARE", count: "N", channel: "N", harmonics: "H,H"}
+SEPARATORS: dict[object, str] = {band: ":", tones: ",", harmonics: ","}
