@@ -12,11 +12,12 @@ from cyclotone.hdl.limiter import PCM
 from cyclotone.hdl.logic import StepCounter
 
 _PDM_MAX_CLOCK = 2.5e6
-_I2S_MAX_CLOCK = 3.2e6  # an INMP441's
+# The fastest bit clock that an INMP441 microphone takes.
+_I2S_MAX_CLOCK = 3.2e6
 
 
 def pulse_every(m: Module, count: int, of: Value | int = 1) -> Signal:
-    """A pulse for so many clocks, or for so many pulses `of` another."""
+    """A divider: one pulse in every so many clocks, or in so many pulses `of` another."""
     counter = StepCounter(count)
     pulse = Signal()
     m.submodules += counter
@@ -85,7 +86,8 @@ class I2sInput(PinInput):
     needed_pins = ("data_in", "clock_out", "word_select")
 
     def _read(self, m: Module, data: Signal) -> None:
-        low = max(3, math.ceil(math.log2(self._clock / _I2S_MAX_CLOCK)))  # bits, for one bit clock
+        # The counter's low bits divide the clock down to the bit clock.
+        low = max(3, math.ceil(math.log2(self._clock / _I2S_MAX_CLOCK)))
         count = Signal(low + 6)
         shifted = Signal(PCM_BITS)
         word = Signal(PCM)

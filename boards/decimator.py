@@ -12,7 +12,8 @@ from cyclotone.hdl.limiter import PCM
 from cyclotone.hdl.logic import StepCounter, incremented
 from cyclotone.hdl.ram import Ram
 
-# Without its DC, a step from one rail to the other is twice full scale, and it overshoots.
+# Once DC is removed, a step from one rail to the other is twice full scale, and the filter
+# overshoots beyond that.
 _HEADROOM_BITS = 2
 
 
@@ -65,7 +66,8 @@ class Decimator(wiring.Component):
         """Its output, and the pulse at which that is complete."""
         span = self.spec.stages.span
         m.submodules.place = place = StepCounter(span)
-        # The past starts out as silence, which is ones and zeros in turn.
+        # The delay line starts out holding silence, which in a one-bit stream is alternating ones
+        # and zeros.
         silence = _by_state(place, [n % 2 for n in range(span)])
         m.submodules.past = past = Ram(shape=1, depth=len(silence), init=silence)
         read, write = past.read_port(), past.write_port()

@@ -20,7 +20,8 @@ class Family:
     devices: tuple[tuple[str, int, str], ...]
     cells: str = "LUT4s"
     overrides: dict[str, str] = field(default_factory=dict)  # for a platform's templates
-    pins: tuple[int, ...] = ()  # for a core's ports, the clock first, if nextpnr cannot choose
+    # Pins for a core's ports, the clock first, where nextpnr cannot choose them itself.
+    pins: tuple[int, ...] = ()
 
 
 _QN88_SPANS = (52, 57), (10, 11), (13, 20), (25, 42), (47, 49), (59, 63), (68, 77), (79, 86)
@@ -34,7 +35,7 @@ FAMILIES = {
             "nextpnr-ice40",
             "bin",
             {"IO_STANDARD": "SB_LVCMOS"},
-            # A core's ports become pins, and the UP5K has few.
+            # Each port of a core needs a pin, so a core with many is measured on the larger device.
             (
                 ("iCE40UP5K", 39, "--up5k --package sg48"),
                 ("iCE40HX8K", 206, "--hx8k --package ct256"),

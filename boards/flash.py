@@ -66,7 +66,8 @@ def command(path: str, programmer: Programmer, bitstream: Path, to_flash: bool) 
 def _access_advice(program: str) -> str:
     if sys.platform.startswith("linux"):
         return "no permission to use the board's USB device; add a udev rule (docs/boards.md)"
-    if sys.platform == "win32" and program != "icesprog":  # which uses the system's HID driver
+    # icesprog uses the system's HID driver, so it needs no other.
+    if sys.platform == "win32" and program != "icesprog":
         return (
             "the programmer cannot open the board; give its first interface the WinUSB driver, "
             "with Zadig (docs/boards.md)"
@@ -101,10 +102,10 @@ def run(command: list[str], plugged_in: bool = False) -> None:
     result = subprocess.run(
         command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace"
     )
-    # The bitstream's own name may hold any word.
+    # Take the file's name out, since a word such as "error" in it would look like a failure.
     text = re.sub(r"\x1b\[[\d;]*m", "", result.stdout).replace(command[-1], "the bitstream")
     lines = [line.strip() for line in text.splitlines() if line.strip()] or ["no message"]
-    # iceprog shows CDONE at each step, and it is rightly low until the last.
+    # iceprog prints CDONE at each step. Only the last one has to be high.
     states = [line for line in lines if line.startswith("cdone:")]
     lines = [line for line in lines if line not in states] + states[-1:]
     if result.returncode or any(map(_FAILURE.search, lines)):

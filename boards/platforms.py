@@ -17,8 +17,9 @@ def _without(name: str, resources: list[Resource]) -> list[Resource]:
     return [resource for resource in resources if resource.name != name]
 
 
-# Unless the ESP32's GPIO 0 is high, its stock firmware loads a design of its own. That is L2 up to
-# revision 3.0, where F1 is its enable. From 3.1 it is F1, and L2 is another of its inputs.
+# The ESP32's stock firmware loads a design of its own unless its GPIO 0 is held high. That is pin
+# L2 up to board revision 3.0, and F1 from 3.1. On each, the other pin is an input of the ESP32, so
+# both can be held high.
 _ESP32 = _held_high("L2 F1", Attrs(IO_TYPE="LVCMOS33", DRIVE="4"))
 
 

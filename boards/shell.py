@@ -19,7 +19,8 @@ from cyclotone.hdl.limiter import PCM
 _LEDS = 8
 _BLINK_HZ = 4
 _BAUD_ERROR = 0.02
-# A high corner forgets a step in the offset sooner, and keeps some hum away from the gain.
+# The highest corner of the DC filter. A higher one recovers sooner from a step in the offset, and
+# removes some hum before the gain, but it weakens low tones.
 _MOST_DC_CORNER_HZ = 80
 
 
@@ -89,7 +90,8 @@ class Shell(wiring.Component):
         for spec in (receiver, transmitter):
             check_clock(clock, spec.sample_rate, spec.clocks_per_sample)
         self._receiver, self._transmitter = core_for(receiver), core_for(transmitter)
-        # What plays the self-test: the transmitter, unless that is in another band.
+        # The transmitter plays the self-test. A duplex design's is in the wrong band, so it has a
+        # second source for this.
         self._tester = self._transmitter
         if design.tester:
             self._tester = core_for(design.tester(sample_rate=transmitter.sample_rate))
@@ -107,7 +109,7 @@ class Shell(wiring.Component):
 
     @property
     def needed_pins(self) -> tuple[str, ...]:
-        """Those without which its input cannot work."""
+        """The pins that its audio input needs."""
         front_end = audio.FRONT_ENDS.get(self._input)
         return front_end.needed_pins if front_end else ()
 
@@ -163,7 +165,7 @@ class Shell(wiring.Component):
         return Parts(tick, decimator.pcm, elapsed, played, tested, passed, leds)
 
     def _feed_receiver(self, m: Module, sample: Value, arrived: Value) -> Value:
-        """The result is high if a sample is lost."""
+        """Offer each sample to the receiver. Returns a signal that is high if one is lost."""
         samples = stream.Signature(PCM).create()
         wiring.connect(m, samples, self._receiver.i)
         if sample is not self._decimator.pcm:

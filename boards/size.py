@@ -16,7 +16,7 @@ _TO_GATES = (
     "synth -flatten -auto-top -noabc; dfflegalize -cell $_DFF_P_ 01; abc -g cmos2; opt_clean; "
     "write_json gates.json"
 )
-# A quarter of each cell's transistors in static CMOS.
+# Area in two-input NAND gates: a cell's transistors in static CMOS, divided by the NAND's four.
 _AREAS = {"$_NAND_": 1, "$_NOR_": 1, "$_NOT_": 0.5, "$_DFF_P_": 6}
 
 

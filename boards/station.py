@@ -47,7 +47,8 @@ class Station(Shell):
             arrived = Mux(tested, command(ToBoard.SAMPLE), arrived)
         sample_overrun = self._feed_receiver(m, sample, arrived)
 
-        # A recording fills the link, so it silences the other news, and a status request ends it.
+        # A recording takes the whole link, so no events are sent meanwhile. A status request ends
+        # it.
         recorded = Signal(Source)
         records = self._input != "serial"
         if records:
@@ -60,7 +61,8 @@ class Station(Shell):
         m.d.comb += receiver.o.ready.eq(~events.valid)
         register(m, events, word, receiver.o.valid & ~events.valid & tested & ~recording)
 
-        # Replies, most urgent first. A status thus follows all that was heard before it was asked.
+        # Replies are listed by priority. Events come before the status, so a status tells the host
+        # that it has all the earlier events.
         overrun = Signal()
         damaged = Signal()
         identity = Const(link.INPUTS.index(self._input) << 4 | link.DESIGNS.index(design.name), 8)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-# What each of a board's pins is for, whichever input is built. Only a TNC drives the last.
+# The uses of a board's pins, which are the same for every input. Only a TNC drives `ptt`.
 PINS = ("audio_out", "data_in", "clock_out", "word_select", "master_clock", "ptt")
 
 
@@ -31,7 +31,8 @@ class Board:
     pins: tuple[str, ...]
     programmers: tuple[Programmer, ...]  # in order of preference; with none, the platform's own
     usb: tuple[int, int] | None = None  # the vendor and product of its serial port
-    own_pins: tuple[tuple[str, str], ...] = ()  # (use, pin), which come before `pins`
+    # The user's (use, pin) pairs, which override `pins`.
+    own_pins: tuple[tuple[str, str], ...] = ()
 
     def make_platform(self) -> Any:
         if isinstance(self.platform, type):

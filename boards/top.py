@@ -55,7 +55,7 @@ class Top(Elaboratable):
         m.submodules.station = station = self._station
         wiring = self._board.wiring
         own_port = "rx" in wiring or "tx" in wiring or ("uart", 0) not in platform.resources
-        needed = ("rx", "tx") * own_port + station.needed_pins
+        needed = ("rx", "tx", *station.needed_pins) if own_port else station.needed_pins
         if missing := [use for use in needed if use not in wiring]:
             example = ",".join(f"{use}=PIN" for use in missing)
             raise ParameterError(f"this design needs more pins; give --pins {example}")

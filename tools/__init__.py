@@ -1,6 +1,7 @@
 """The command line, and `decode`, which gives its events to a Python program."""
 
-TYPE_CHECKING = False  # as `typing`'s, without the time that takes to import
+# This stands in for `typing.TYPE_CHECKING`, because `typing` is slow to import.
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from cyclotone.tools.api import decode
     from cyclotone.tools.modes.base import Event
@@ -9,7 +10,7 @@ __all__ = ["Event", "decode"]
 
 
 def __getattr__(name: str) -> object:
-    # The program itself starts sooner without these.
+    # These are imported on first use, so that the command line starts sooner.
     if name in __all__:
         from cyclotone.tools import api
 

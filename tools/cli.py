@@ -45,7 +45,8 @@ def _run(words: "Sequence[str]") -> int:
         status = args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:
-        # The reader has all it wants. Keep Python's last flush from complaining too.
+        # The reader closed the pipe, as `head` does. Python flushes stdout once more as it exits,
+        # so point that at nothing.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (CyclotoneError, OSError, MemoryError) as error:

@@ -31,7 +31,7 @@ def unwinding() -> Iterator[list[int]]:
         elif not came:
             usual(failure)
 
-    # A signal that is ignored, as by nohup, stays so.
+    # Leave alone a signal that the parent process ignores, as nohup does.
     handled = [number for number in _SIGNALS if signal.getsignal(number) != signal.SIG_IGN]
     before = {number: signal.signal(number, stop) for number in handled}
     usual, sys.unraisablehook = sys.unraisablehook, swallowed

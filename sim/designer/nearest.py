@@ -8,7 +8,8 @@ from typing import NamedTuple
 from cyclotone.design.requirement import Requirement
 from cyclotone.design.tone import LEAST_SAMPLES
 
-_RATES = (96_000, 48_000, 16_000, 8000, 4000, 2000, 1000, 500, 250)  # to suggest for a filter
+# The sample rates that a refusal may suggest, when no band filter works at the given one.
+_RATES = (96_000, 48_000, 16_000, 8000, 4000, 2000, 1000, 500, 250)
 
 Works = Callable[[Requirement], bool]
 

@@ -15,7 +15,8 @@ from cyclotone.sim.models.tone import ToneDetectorModel
 _SAMPLES = 1 << 20
 _FEWEST_WINDOWS = 100  # to estimate a variance from
 _DOUBT = 3  # the estimates are multiplied by this, so that they err on the safe side
-_TAIL = 0.3  # the share of false verdicts, the longest, from which the rest is extrapolated
+# Long false verdicts are extrapolated from this share of the measured ones, the longest.
+_TAIL = 0.3
 
 
 def narrowest_noise(spec: ToneDetectorSpec) -> tuple[float, float]:
@@ -50,7 +51,7 @@ def _rayleigh(spec: ToneDetectorSpec) -> tuple[float, float]:
     )
     window = spec.window_seconds
     looks = 1 + 2 * math.sqrt(start) if detector.window == "sliding" else 1  # Rice's formula
-    # One false verdict can last for two windows without a second draw.
+    # A single chance level can hold a false verdict for two windows, hence the two terms of `stay`.
     return math.log(looks / window) - start + 2 * stay, window / stay
 
 

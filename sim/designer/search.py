@@ -14,7 +14,8 @@ from cyclotone.sim.designer.timing import with_timers
 _TRIES = 24
 _TRIES_PER_FILTER = 4  # if so many loops fail behind one filter, the filter is at fault
 _USUAL_SNR = 10
-_WIDENINGS = (1, 1.5, 2.25)  # of a filter's reach, if no narrower one works
+# Factors by which a filter's transition band is widened if no narrower one works.
+_WIDENINGS = (1, 1.5, 2.25)
 
 Progress = Callable[[], None]  # called for each candidate
 
@@ -34,7 +35,9 @@ def _filters(wanted: Requirement) -> Iterator[ToneFilter | None]:
             continue
         if 1.25 * found.rise < (wanted.response or math.inf):
             yield found
-        if wanted.response or wanted.snr is not None:  # either may rule the guard for new tones out
+        # The guard that waits for a new tone to be steady costs time and fails in noise, so these
+        # limits may need a filter without it.
+        if wanted.response or wanted.snr is not None:
             yield replace(found, steady=False)
 
 
@@ -48,7 +51,9 @@ def _attempts(wanted: Requirement) -> list[tuple[Requirement, bool]]:
     if wanted.snr is not None:
         return [(wanted, quiet)]
     usual = replace(wanted, snr=_USUAL_SNR)
-    return [(usual, quiet), *[(wanted, True)] * quiet, (wanted, False)]
+    if quiet:
+        return [(usual, True), (wanted, True), (wanted, False)]
+    return [(usual, False), (wanted, False)]
 
 
 def _tuned(

@@ -20,7 +20,7 @@ from cyclotone.sim.line import signals
 from cyclotone.sim.models.tone import ToneDetectorModel
 
 _LEVEL = -10
-# Of full level: the most that a tone loses to the leak and the rounding noise of a band filter.
+# The most that a band filter's leak and rounding noise take from a tone, as a share of full level.
 _LEAKAGE = 0.15
 _PHASES = (0.03, 0.21, 0.39, 0.47, 0.64, 0.87)
 
@@ -124,7 +124,7 @@ def with_thresholds(
     release = round(float(strongest + MARGIN + threshold - hysteresis) / 2, 3)
     spec = replace(spec, detector=replace(spec.detector, threshold=threshold, release=release))
 
-    # A tone can just fail to fill the rest of one block, and then needs as long in the next.
+    # In the worst case a tone just misses the threshold in one block, and starts again in the next.
     drift = max(1e-6, math.pi * wanted.accept * spec.window_seconds)
     filling = math.asin(min(1, threshold / weakest * math.sin(min(drift, math.pi / 2)))) / drift
     blocks = 2 if spec.detector.window == "block" else 1
@@ -150,7 +150,7 @@ def _keeps_promise(wanted: Requirement, spec: ToneDetectorSpec, response: float)
                 tone + signals.noise(_LEVEL - wanted.snr, len(tone), rate, rng, wanted.clear)
             ) / 4
         after, _ = ToneDetectorModel(spec).feed(signals.pcm(np.append(before, tone)))
-        if len(after) > (abs(offset) < wanted.reject):
+        if len(after) > (1 if abs(offset) < wanted.reject else 0):
             return False
         if abs(offset) <= wanted.accept and not (
             len(after) and after[0] - len(before) <= response * rate

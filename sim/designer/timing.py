@@ -20,11 +20,14 @@ from cyclotone.sim.models.tone import ToneDetectorModel
 
 RARELY = 1 / 86_400  # false events a second in noise alone: one a day
 _TRIALS = 80
-_LATENESS = 1.5  # times `min_duration`: how late a tone may be heard for the sake of that
+# To keep noise out, a tone may be heard as late as this multiple of `min_duration`.
+_LATENESS = 1.5
 _SETTLING = 512  # samples over which another signal fades in
-_RESOLUTION = 1e-4  # seconds, of the delays
+# The delays are rounded up to a multiple of this, in seconds.
+_RESOLUTION = 1e-4
 _LOUDEST = 0  # dBm0, of any one signal
-_SPARE = 0.1  # of the core's reaction time, added to each end of a measured range
+# A safety margin on each end of a measured range, as a share of the core's reaction time.
+_SPARE = 0.1
 
 
 class _Lags(NamedTuple):
@@ -82,7 +85,7 @@ def _backgrounds(
         if proposal.snr is not None:
             level = min(-10, proposal.snr - 15)
             yield level, signals.noise(level - proposal.snr, count, rate, rng, wanted.clear), True
-        for level in (QUIETEST, max(QUIETEST, _LOUDEST - 4 - beside)) * bool(spec.prefilter):
+        for level in (QUIETEST, max(QUIETEST, _LOUDEST - 4 - beside)) if spec.prefilter else ():
             other = np.cos(2 * np.pi * next(others) * np.arange(count) / rate)
             yield level, amplitude(level + beside) * fade * other, False
 
@@ -91,7 +94,7 @@ def _lags(wanted: Requirement, proposal: Proposal) -> list[_Lags] | None:
     """For a new tone, and for one that is being heard. None if a wanted tone is ever lost."""
     spec, rng = proposal.spec, np.random.default_rng(0)
     rate, reaction = spec.sample_rate, _reaction(spec)
-    lead = round(bool(spec.prefilter) * 2 * _SETTLING + reaction * rate)
+    lead = round((2 * _SETTLING if spec.prefilter else 0) + reaction * rate)
     count = lead + round(12 * reaction * rate)
     found, clean = [], []
     for level, audio, noisy in islice(_backgrounds(wanted, proposal, count, rng), _TRIALS):

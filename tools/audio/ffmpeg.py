@@ -25,13 +25,13 @@ _DEMUXERS = {
     rb"\x30\x26\xb2\x75": "asf",
     rb"caff": "caf",
 }
-# A bare frame's sync word is also what quiet headerless PCM can start with.
+# These formats have only a sync word, which quiet headerless PCM can start with by chance.
 _BARE = {rb"\xff[\xf0\xf1\xf8\xf9]": "aac", rb"\xff[\xe2\xe3\xf2\xf3\xfa\xfb]": "mp3"}
 _BATCH = 4096  # frames of a file that are handed on together
 
 
 def demuxers(head: bytes, bare: bool) -> str:
-    """For a file that starts so; empty if there is none. `bare` allows those with no signature."""
+    """The demuxers for a file with this start, if any. `bare` allows formats with no signature."""
     known = _DEMUXERS | (_BARE if bare else {})
     return next((names for start, names in known.items() if re.match(start, head, re.S)), "")
 
@@ -85,7 +85,7 @@ def _frames(container: Any, damaged: Callable[[], None]) -> Iterator[Any]:
             yield from frames
     except av.FFmpegError:
         whole = False
-    # Only MP4's length is more than an estimate.
+    # Only MP4 states its length exactly. For the others FFmpeg estimates it.
     promised = container.streams.audio[0]
     if "mov" in container.format.name and promised.duration:
         whole &= count > promised.duration * promised.time_base - 0.5

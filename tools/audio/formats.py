@@ -30,7 +30,7 @@ MAX_DECODED_RATE = 10_000_000  # of a simulated core, to which a recording is re
 
 _USUAL_RATES = {"mulaw": 8000, "ulaw": 8000, "alaw": 8000, "gsm": 8000, "g722": 16_000}
 _LINEAR_RATES = {"": 8000, "44": 44_100} | {str(k): 1000 * k for k in (12, 16, 24, 32, 48, 96, 192)}
-# As Asterisk names its files.
+# The headerless formats that Asterisk's file extensions stand for.
 _SUFFIXES = {name: (name, rate) for name, rate in _USUAL_RATES.items()}
 _SUFFIXES |= {
     "ul": ("ulaw", 8000),

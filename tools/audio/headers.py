@@ -36,7 +36,9 @@ def _wav_format(chunk: bytes) -> RawFormat | None:
 def _aiff_format(chunk: bytes) -> RawFormat | None:
     channels, _, bits, exponent, mantissa = struct.unpack(">HIHHQ", chunk[:18].ljust(18))
     kind, width = chunk[18:22].lower() or b"none", -(-bits // 8) * 8
-    name = _AIFC.get(kind) or (kind in _ORDERS and f"s{width}{_ORDERS[kind] * (width > 8)}")
+    name = _AIFC.get(kind, "")
+    if not name and kind in _ORDERS:
+        name = f"s{width}{_ORDERS[kind]}" if width > 8 else f"s{width}"
     # The rate is an 80-bit float.
     rate = round(mantissa / 2 ** (16_446 - exponent)) if 16_383 <= exponent < 16_446 else 0
     return RawFormat(rate, channels, name) if name in RAW_FORMATS and rate and channels else None

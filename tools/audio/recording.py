@@ -74,7 +74,8 @@ class Recording:
         self.keep = 0
         self.kept: list[Ints] = []
         self.kept_rate = 0.0
-        self.afterwards: Callable[[], None] = lambda: None  # a decoder's closing remarks
+        # A decoder may set this to give its warnings once all its events are printed.
+        self.afterwards: Callable[[], None] = lambda: None
 
     @property
     def seconds(self) -> float:
@@ -106,7 +107,8 @@ class Recording:
             mono = block.mean(axis=1) if block.shape[1] > 1 else block.ravel()
             self._frames += len(block)
             if block.shape[1] > 1 and not cancelled:
-                # Unrelated channels mix to the sum of their powers; opposed ones to far less.
+                # Unrelated channels add in power when mixed. Channels in opposite phase give far
+                # less.
                 mixed += len(block) * mono.var()
                 apart += len(block) * block.var(axis=0).mean() / block.shape[1]
                 cancelled = self.seconds >= 1 and check_mix()

@@ -23,9 +23,11 @@ from cyclotone.tools.audio.formats import CODECS, RAW_FORMATS, RawFormat, raw_fo
 
 log = logging.getLogger(__name__)
 
-_MAGIC = (b"RIFF", b"RIFX", b"RF64", b"BW64", b"riff", b"FORM")  # besides FFmpeg's own
+# How the files start that libsndfile reads. FFmpeg's formats are listed in its own module.
+_MAGIC = (b"RIFF", b"RIFX", b"RF64", b"BW64", b"riff", b"FORM")
 _BARE_SUFFIXES = (".mp3", ".aac")
-# Programs that write to a pipe cannot know the length, and put 0 or about 2 GiB and up.
+# A program that writes WAV to a pipe cannot know the length. Its header says 0, or about 2 GiB or
+# more.
 _ENDLESS = 0x7F000000
 _BLOCK_SAMPLES = 1 << 16
 # On Windows a descriptor belongs to one C library, and libsndfile may have another than Python.
@@ -189,7 +191,7 @@ def _compressed(
         return source
     os.lseek(file.fileno(), 0, os.SEEK_SET)
     again = stack.enter_context(open(file.fileno(), "rb", closefd=False))
-    return _by_ffmpeg(again, name, demuxers * (demuxers != "mp3"), stack)
+    return _by_ffmpeg(again, name, "" if demuxers == "mp3" else demuxers, stack)
 
 
 @contextmanager

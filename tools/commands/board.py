@@ -155,7 +155,7 @@ def _build(args: Args) -> None:
 
 
 def _self_test(args: Args, board: Board) -> str:
-    """Ask a board that has just been loaded. Only a port of its own kind is written to unasked."""
+    """Ask a board that was just loaded. Without --port, only a port with its USB ID is tried."""
     from cyclotone.tools.host.connection import Host
     from cyclotone.tools.host.ports import open_port, usb_ports
 

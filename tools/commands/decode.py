@@ -137,7 +137,8 @@ def _decode(args: Args, label: str = "") -> None:
         recording.keep = PLOTTED_SAMPLES if args.plot else 0
         events, copy = tee(_events(args, recording))
         if not args.plot:
-            del copy  # or it would hold on to every event
+            # An unread copy would keep every event in memory.
+            del copy
         show(events, args.decoder.layout, args.json, label)
     recording.afterwards()
     if args.plot:

@@ -50,7 +50,7 @@ def module_name(args: Args) -> str:
 
 
 def _command(args: Args) -> str:
-    """The user's own, but with the usual file's name, so that a copy elsewhere is the same."""
+    """The command for the header. It names the usual file, so the text is the same in any file."""
     words, kept = iter(getattr(args, "words", [])[1:]), []
     for word in words:
         if word in ("-o", "--output", "--testbench"):

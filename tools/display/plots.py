@@ -44,7 +44,8 @@ def _thresholds(axes: Any, detector: DetectorSpec) -> None:
 
 
 def design(name: str, spec: ToneDetectorSpec, wanted: Requirement | None, unit: str = "Hz") -> None:
-    spec = replace(spec, prefilter=None)  # these are the loop's levels, which no filter changes
+    # The plot shows the loop's levels, which the band filter does not change.
+    spec = replace(spec, prefilter=None)
     detector, freq = spec.detector, spec.freq
     reach = min(0.95 * freq, max(3 / spec.window_seconds, 1.6 * wanted.reject if wanted else 0))
     low, high = wanted.clear if wanted else (0, (detector.order + 2) * freq)

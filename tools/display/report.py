@@ -110,7 +110,7 @@ def report(wanted: Requirement, chosen: Proposal) -> str:
             f"{detector.cycles} cycles, {1000 * spec.window_seconds:.1f} ms, {detector.window}",
         ),
         ("  why", f"a tone {wanted.accept:g} Hz off builds up, and one {wanted.reject:g} does not"),
-        *[("", "blocks would answer too late, or be no smaller")] * sliding,
+        *([("", "blocks would answer too late, or be no smaller")] if sliding else []),
         ("threshold", f"{on:g} of full, release at {off:g}"),
         ("accept margin", f"{weakest - on:.3f} (the weakest accepted tone gives {weakest:.3f})"),
         ("reject margin", f"{off - strongest:.3f} (the strongest rejected gives {strongest:.3f})"),

@@ -27,8 +27,10 @@ def printable(text: str, keep: str = "") -> str:
 
 class _Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        warning, text = record.levelno >= logging.WARNING, record.getMessage()
-        print("warning: " * warning + printable(_about(text) if warning else text), file=sys.stderr)
+        text = record.getMessage()
+        if record.levelno >= logging.WARNING:
+            text = f"warning: {_about(text)}"
+        print(printable(text), file=sys.stderr)
 
 
 def prepare() -> None:
@@ -48,7 +50,7 @@ def _about(text: str) -> str:
 
 @contextmanager
 def subject(name: str) -> Iterator[None]:
-    """Meanwhile, each warning and error names this."""
+    """Inside this block, each warning and error starts with `name`."""
     _subjects.append(name)
     try:
         yield

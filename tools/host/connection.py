@@ -20,8 +20,9 @@ log = logging.getLogger(__name__)
 
 _PATIENCE = 10  # seconds without any answer
 _RETRY = 1
-# An FTDI bridge holds an answer back for up to 16 ms. So that the wire is never idle meanwhile,
-# `play` asks for the status every 20 ms of it, and sends on until three answers are owed.
+# An FTDI bridge delays an answer by up to 16 ms, so waiting for each would leave the wire idle.
+# `play` asks for the status after each block of 20 ms, and waits only once three answers are
+# outstanding.
 _BLOCK = 160
 _OWED = 3
 # An FPGA's internal oscillator may be 10% off, and a serial port copes with about 3%.
@@ -45,7 +46,7 @@ class Host:
         self._faults = Status(0)
         port.reset_input_buffer()
         self.clock_error = self._find_rate()
-        # The first answers tell of what happened before we came, and are not our concern.
+        # The first status reports errors from before this connection, so they are ignored.
         while not (status := self._ask(ToBoard.ASK_STATUS, ToHost.STATUS)) & Status.TESTED:
             time.sleep(0.02)
         self.passed, self.records = bool(status & Status.PASSED), bool(status & Status.RECORDS)
@@ -91,7 +92,7 @@ class Host:
         )
 
     def _ask(self, question: ToBoard, answer: ToHost) -> int:
-        """The question or its answer may be lost, so it is repeated."""
+        """Ask until the board answers, since a question or its answer may be lost."""
         for _ in range(_PATIENCE // _RETRY):
             if (value := self._try(question, answer, _RETRY)) is not None:
                 return value
@@ -138,7 +139,8 @@ class Host:
             if self._read():
                 deadline = time.monotonic() + _RETRY
             elif time.monotonic() > deadline:
-                # Answers were lost, or the board is slow. This one comes after any that are left.
+                # Answers were lost, or the board is slow. The answer to a new question comes after
+                # any that are still on their way.
                 self._ask(ToBoard.ASK_RATE, ToHost.RATE)
                 self._owed = 0
 

@@ -9,7 +9,8 @@ from cyclotone.tools.host.connection import Host
 
 Report = tuple[list[tuple[str, str]], list[str]]
 
-_FAINT_DBM0 = -40  # about where the receivers' default levels end
+# Below about this level, the receivers hear nothing with their default settings.
+_FAINT_DBM0 = -40
 _LOUD_ENOUGH_DBM0 = -20
 _LOOK_SECONDS = 0.05
 _CLIPPED_SHARE = 0.001

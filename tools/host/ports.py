@@ -16,7 +16,7 @@ _CHANNELS = {(0x0403, 0x6010): 2, (0x0403, 0x6011): 4}
 
 
 def _in_order(name: str) -> list[str | int]:
-    """COM9 comes before COM10."""
+    """A sort key that compares numbers by value, so that COM9 comes before COM10."""
     return [int(part) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
 
 

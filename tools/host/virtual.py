@@ -29,7 +29,8 @@ from cyclotone.tools.audio.source import open_source
 from cyclotone.tools.audio.writer import write_audio
 
 _BATCH = 0.002  # seconds that are simulated at a go
-_LEAST_RATE = 96_000  # at which the pins are looked at, so that audio passes
+# The pins are sampled at least this often, in Hz, so that audio gets through them.
+_LEAST_RATE = 96_000
 _FILE_RATE = 48_000
 _COUNT_BITS = 16
 
@@ -68,7 +69,8 @@ class VirtualBoard:
         self._pins = CompiledPins(_Bench(station))
         bit = station.bit_clocks
         self._hold = max(n for n in range(1, math.ceil(clock / _LEAST_RATE) + 1) if bit % n == 0)
-        self._looks = bit // self._hold  # at the pins, in each of the serial port's bits
+        # How often the pins are sampled in one bit time of the serial port.
+        self._looks = bit // self._hold
         self._bits = math.ceil(_BATCH * clock / bit)
         self.rate, self.batch = clock / self._hold, self._bits * self._looks
         self.test_batches = math.ceil(station.test_clocks / (self._bits * bit))

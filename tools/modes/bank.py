@@ -37,7 +37,7 @@ class _Bank(Options):
             return codec.InputRate(sample_rate=self.sample_rate).fitted(
                 BankSpec.preset(self.preset)
             )
-        # A bank needs more samples than steps, where a single detector can do with as many.
+        # A bank's sample rate must exceed its step rate, whereas a single detector's may equal it.
         highest = 1.002 * max(self.freq) * max(12, self.order or 0) / 12
         rate = self.sample_rate or default_sample_rate(highest, False)
         return BankSpec(tuple(self.freq), sample_rate=rate, **settings)

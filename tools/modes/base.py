@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
 
 MAX_SECONDS = 36_000
-WAIT = -1  # among the words for a board's transmitter: the pause of a comma in a number
+# In the words for a board's transmitter, this marks the pause of a comma in a dialled number.
+WAIT = -1
 # Sample rates that divide every board's clock exactly.
 _BOARD_RATES = (8000, 20_000, 40_000, 100_000, 200_000, 500_000)
 
@@ -106,7 +107,8 @@ class Mode:
     decoders: list[Decoder[Any]] = field(default_factory=list)
     cores: list[Core[Any]] = field(default_factory=list)
     designs: list[BoardDesign[Any]] = field(default_factory=list)
-    filters: dict[str, BandFilter] = field(default_factory=dict)  # kept as data, by their names
+    # The band filters that are stored as data, by the names that `filter --preset` takes.
+    filters: dict[str, BandFilter] = field(default_factory=dict)
 
 
 class Simulation(Options):

@@ -27,10 +27,15 @@ log = logging.getLogger(__name__)
 _MODEMS = ("bell202", "v23")
 _RATE = 8000
 _BYTE = 10 / 1200
-_BREAK = 0.035  # longer than the idling inside a message, shorter than the marks before one
-_ANNOUNCED = 0.5  # how long after a seizure its message may start
-_KEY_GAP = 0.5  # at most, between the keys of one number
-_MARKS = 0.04  # of those before a message, whose pitch tells the two modems apart
+# Seconds of idle carrier that end a run of bytes. This is longer than any idling inside a message,
+# and shorter than the mark signal that comes before one.
+_BREAK = 0.035
+# Seconds after the channel seizure within which its message must start.
+_ANNOUNCED = 0.5
+# The most seconds between two keys of one number.
+_KEY_GAP = 0.5
+# Seconds of the mark signal that are measured. Its pitch tells Bell 202 from V.23.
+_MARKS = 0.04
 _KEPT = 4 * _RATE  # samples; the longest message takes just over two seconds
 
 
@@ -53,7 +58,8 @@ def _render(options: Encoding, rate: int, engine: str) -> Iterator[Floats]:
     spec = fsk.transmitter_spec(FskStandard.named(options.standard), lead_in=0.2)
     bursts = (callerid.SEIZURE, callerid.MARK_BITS), (message, 8)
     words = np.concatenate(list(fsk.transmitted(spec, engine, *bursts)))
-    # The long lead-in holds the carrier up between the two; the seizure itself needs none.
+    # The transmitter holds its carrier for one lead-in after a byte, so a long one bridges the mark
+    # signal. The seizure needs no lead-in, so that part is silenced.
     words[: (spec.lead_bits - 2) * spec.bit_samples] = 0
     return fsk.as_audio(spec, [words, np.zeros(len(words) // 8, np.int64)], options.level, rate)
 

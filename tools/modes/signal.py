@@ -62,7 +62,9 @@ def _read_table(name: str) -> SignalTable:
         if len(data) > _LARGEST_FILE:
             raise ParameterError("this is too large to be a table")
         table = parse_table(text_from(data, name))
-        return SignalReceiverSpec(table).table  # which refuses what it could not hear
+        # Building the receiver refuses a table that it could not hear, while the file's name is
+        # known.
+        return SignalReceiverSpec(table).table
     except ParameterError as error:
         raise ParameterError(f"{name}: {error}") from None
 
@@ -127,7 +129,7 @@ def _render(
     table = source.load()
     spec, numbers = SignalGeneratorSpec(table), _numbers(source.style, table, symbols)
     check_tone(table.tones[-1], rate)
-    # The steps of order 12 have a tone that is a little larger than their peak.
+    # Scale by the fundamental of the stepped waveform, which is a little larger than its peak.
     size = 2 * abs(np.fft.fft(spec.generator.waveform)[1]) / spec.generator.order
     scale = tone_amplitude(level, 2 if table.has_pairs else 1) / size
     generator = simulated(spec, engine)
@@ -151,7 +153,8 @@ def _symbols(
             started = time
         elif word is not None and started is not None:
             symbol, (rise, fall) = spec.table.symbols[word >> 1], spec.timings[word >> 1].delays
-            # The shorter of two symbols with the same tones is told only as it ends.
+            # If two symbols differ only in length, the core cannot report the shorter one until it
+            # ends.
             rise = fall + symbol.sent if word >> 1 in spec.shorter.values() else rise
             start = max(0.0, started - rise)
             yield Heard(

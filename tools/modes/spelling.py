@@ -25,7 +25,7 @@ class Heard(NamedTuple):
     lost_at: float
 
 
-# Symbols, and between them the times up to which no other has started.
+# A float in this stream is a time: it promises that no further symbol started before then.
 Symbols = Iterable[Heard | float]
 
 

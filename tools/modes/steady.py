@@ -40,7 +40,8 @@ def play(
         check_range("frequency", freq, rate / 100_000, rate, "Hz")
     crest = max(1, max(map(abs, spec.waveform)) / spec.amplitude) if spec.accuracy is None else 1
     peak = tone_amplitude(level, len(freqs) * crest)
-    # The tone of order 2 lies at half its step rate, where a resampler passes nothing.
+    # The tone of order 2 lies at half its step rate, which a resampler stops. Holding each step for
+    # two samples moves it into the passband.
     hold, gain = (2, 0.5**0.5) if spec.order == 2 else (1, 1)
     steps = hold * spec.order / spec.keep[0]
     voices = [resampled(_steps(spec, engine, hold), f * steps, rate) for f in freqs]

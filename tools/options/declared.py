@@ -23,7 +23,7 @@ from cyclotone.tools.options import units
 log = logging.getLogger(__name__)
 
 REQUIRED: Any = MISSING  # as a default
-# A second one of these would be a second tone, or file, and not a change of mind.
+# Whoever repeats one of these wants two tones or files, so dropping the first would be wrong.
 _NO_SECOND = ("freq", "input", "table", "speech", "hum", "audio_in")
 
 

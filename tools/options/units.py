@@ -38,7 +38,8 @@ def _quantity(text: str, what: str, units: Mapping[str, float]) -> float:
     factor = units.get(unit) or units.get(unit.lower())
     if not factor:
         raise ParameterError(f"{text!r} is not {what}")
-    # Dividing keeps 70 ms exactly the 0.07 that a program would write.
+    # Divide, because multiplying by 0.001 can miss the float that a program would write, such as
+    # 0.07.
     return value * factor if factor >= 1 else value / round(1 / factor)
 
 
