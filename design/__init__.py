@@ -6,7 +6,7 @@ from cyclotone.design.errors import CyclotoneError, ParameterError
 from cyclotone.design.filter import Filter
 from cyclotone.design.generator import GeneratorSpec
 from cyclotone.design.resampler import ResampledSpec
-from cyclotone.design.signalling import ctcss, mf  # noqa: F401 (they add the bank's presets)
+from cyclotone.design.signalling import ctcss_scanner, mf  # noqa: F401 (the bank's presets)
 from cyclotone.design.signalling.ctcss_receiver import CtcssReceiverSpec
 from cyclotone.design.signalling.ctcss_transmitter import CtcssTransmitterSpec
 from cyclotone.design.signalling.dtmf_generator import DtmfGeneratorSpec

@@ -37,6 +37,7 @@ def clocks_per_word(spec: Spec) -> int:
 
 def look_up(catalogue: Mapping[type, T], spec: Spec) -> T:
     """The entry that a layer's catalogue has for this kind of parameter object."""
-    if type(spec) not in catalogue:
-        raise ParameterError(f"a {type(spec).__name__} is not the parameter object of a core")
-    return catalogue[type(spec)]
+    for kind in type(spec).__mro__:
+        if kind in catalogue:
+            return catalogue[kind]
+    raise ParameterError(f"a {type(spec).__name__} is not the parameter object of a core")

@@ -1,7 +1,7 @@
 """Parameters of the cores that are tuned in Hz and timed by a PCM stream."""
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 
 from cyclotone.design.detector import DetectorSpec
@@ -16,6 +16,7 @@ from cyclotone.design.errors import (
 )
 from cyclotone.design.generator import GeneratorSpec
 from cyclotone.design.numbers import FULL_SCALE
+from cyclotone.design.shift_add.front_end import FrontEndSpec
 from cyclotone.design.shift_add.tone_filter import ToneFilter
 from cyclotone.design.sine import Wave, clocks_per_sample
 
@@ -179,6 +180,11 @@ class ToneDetectorSpec(_Tuned):
             if made_for != (self.freq, self.sample_rate, self.front_end):
                 raise ParameterError("the band filter is for another tone, rate or front end")
 
+    @cached_property
+    def front(self) -> FrontEndSpec | None:
+        """The band filter with its limiter and guards, if there is one."""
+        return replace(self.prefilter.front, dead_band=self.dead_band) if self.prefilter else None
+
     @property
     def timer_steps(self) -> tuple[int, int] | None:
         """The on-delay and the off-delay in the detector's steps, or None if it has no timer."""
@@ -215,7 +221,7 @@ class ToneDetectorSpec(_Tuned):
 
     @property
     def clocks_per_sample(self) -> int:
-        front = self.prefilter.program.clocks if self.prefilter else 1
+        front = self.front.clocks_per_sample if self.front else 1
         return front - self.steps_at_once + self.divider.max_steps * self.detector.clocks_per_step
 
     @property

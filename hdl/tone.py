@@ -2,19 +2,17 @@
 
 from itertools import pairwise
 
-from amaranth import Module, Value, signed
+from amaranth import Module
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from cyclotone.design import ToneDetectorSpec, ToneGeneratorSpec
-from cyclotone.design.shift_add import tone_filter
-from cyclotone.design.shift_add.program import Program
 from cyclotone.design.tone import check_clock
 from cyclotone.hdl.detector import Detector
 from cyclotone.hdl.divider import Divider, Thinner, increment_port
 from cyclotone.hdl.generator import Oscillator
 from cyclotone.hdl.limiter import PCM, DeltaModulator, Limiter, Truncator
-from cyclotone.hdl.shift_add.processor import ShiftAddFilter
+from cyclotone.hdl.shift_add.front_end import FrontEnd
 from cyclotone.hdl.timer import HoldTimer
 
 
@@ -78,11 +76,13 @@ class ToneDetector(wiring.Component):
             # A delta stream means nothing once bits are dropped or repeated: modulate per step.
             divider, front_end = dividing(spec.divider, PCM), DeltaModulator(spec.dead_band)
             chain = [divider, front_end, detector]
+        elif spec.front:
+            front_end, divider = FrontEnd(spec.front), dividing(spec.divider, 1)
+            chain = [divider, detector]
         else:
             limit = spec.front_end == "limiter"
-            shape = signed(spec.prefilter.program.result_bits) if spec.prefilter else PCM
             bits = spec.detector.input_bits
-            front_end = Limiter(spec.dead_band, shape) if limit else Truncator(bits)
+            front_end = Limiter(spec.dead_band) if limit else Truncator(bits)
             divider = dividing(spec.divider, front_end.o.payload.shape())
             chain = [front_end, divider, detector]
         m.submodules.front_end = front_end
@@ -98,9 +98,17 @@ class ToneDetector(wiring.Component):
             m.submodules.timer = judge = HoldTimer(*spec.timer_steps)
             wiring.connect(m, detector.o, judge.i)
         first, idle = chain[0], detector.i.ready
-        if spec.prefilter:
-            idle = idle & divider.i.ready
-            first = _filters(m, spec.prefilter.program, front_end, judge, idle)
+        if spec.front:
+            first, idle, word = front_end, idle & divider.i.ready, front_end.o.payload
+            # A sample is taken only while the rest is idle, so its word never has to wait, and
+            # its guards' verdicts last for all the steps that it causes.
+            m.d.comb += [
+                divider.i.payload.eq(word.limiter),
+                divider.i.valid.eq(front_end.o.valid),
+                front_end.o.ready.eq(1),
+                judge.veto.eq(~word.present),
+                judge.veto_new.eq(~word.steady if "steady" in spec.front.carried else 0),
+            ]
 
         changed = judge.o.payload != judge.heard
         m.d.comb += [
@@ -113,23 +121,3 @@ class ToneDetector(wiring.Component):
             self.heard.eq(judge.heard),
         ]
         return m
-
-
-def _filters(
-    m: Module, program: Program, limiter: wiring.Component, timer: wiring.Component, idle: Value
-) -> wiring.Component:
-    """Puts a `ToneFilter` before the limiter, and gives its guards' vetoes to the timer."""
-    m.submodules.filters = filters = ShiftAddFilter(program)
-    tag, value = filters.o.payload.tag, filters.o.payload.value
-    for guards, veto in ((tone_filter.ANY, timer.veto), (tone_filter.NEW, timer.veto_new)):
-        with m.If(idle & filters.i.ready):
-            m.d.sync += veto.eq(0)
-        with m.Elif(filters.o.valid & (tag == guards) & value[-1]):
-            m.d.sync += veto.eq(1)
-    # A sample is taken only while the rest is idle, so the limiter never keeps a result waiting.
-    m.d.comb += [
-        limiter.i.payload.eq(value),
-        limiter.i.valid.eq(filters.o.valid & (tag == tone_filter.BAND)),
-        filters.o.ready.eq(1),
-    ]
-    return filters

@@ -7,11 +7,12 @@ from cyclotone import design
 from cyclotone.design.spec import Spec, look_up
 from cyclotone.sim.line import stimuli
 from cyclotone.sim.line.stimuli import Stimulus
-from cyclotone.sim.models.bank.core import BankModel
+from cyclotone.sim.models.bank.core import bank_model
 from cyclotone.sim.models.base import ClockedEngine
 from cyclotone.sim.models.detector import DetectorModel
 from cyclotone.sim.models.generator import GeneratorModel, ToneGeneratorModel
 from cyclotone.sim.models.resampler import ResampledModel
+from cyclotone.sim.models.signalling import ctcss_pairs  # noqa: F401 (it adds to the bank)
 from cyclotone.sim.models.signalling.ctcss_receiver import CtcssReceiverModel
 from cyclotone.sim.models.signalling.ctcss_transmitter import CtcssTransmitterModel
 from cyclotone.sim.models.signalling.dtmf_generator import DtmfGeneratorModel
@@ -56,7 +57,7 @@ MODELS = dict(
         _entry(design.GeneratorSpec, GeneratorModel, stimuli.generator),
         _entry(design.ToneDetectorSpec, ToneDetectorModel, stimuli.tone_detector),
         _entry(design.ToneGeneratorSpec, ToneGeneratorModel, stimuli.generator),
-        _entry(design.BankSpec, BankModel, stimuli.bank),
+        _entry(design.BankSpec, bank_model, stimuli.bank),
         _entry(design.DtmfReceiverSpec, DtmfReceiverModel, dtmf.receiver_stimulus),
         _entry(design.DtmfGeneratorSpec, DtmfGeneratorModel, dtmf.generator_stimulus),
         _entry(design.FskReceiverSpec, FskReceiverModel, fsk.receiver_stimulus),

@@ -8,7 +8,7 @@ from cyclotone.design import BankSpec, ToneDetectorSpec
 from cyclotone.design.bank.channels import ChannelsSpec
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.sim.models import stages
-from cyclotone.sim.models.bank.core import BankModel
+from cyclotone.sim.models.bank.core import bank_model
 from cyclotone.sim.models.detector import DetectorModel
 from cyclotone.sim.models.tone import ToneDetectorModel
 
@@ -57,5 +57,6 @@ def tones(specs: list[ToneDetectorSpec], audio: Ints) -> Traces:
 
 
 def bank(spec: BankSpec, audio: Ints) -> Traces:
-    bits, used = BankModel(spec).limited(audio)
-    return Traces(channel_levels(spec.channels, bits.ravel()[used]))
+    words = bank_model(spec).limited(audio)
+    every = max(1, round(spec.sample_rate / spec.channel_rate))
+    return Traces(channel_levels(spec.channels, words[::every]))

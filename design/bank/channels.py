@@ -93,6 +93,11 @@ class ChannelsSpec:
         """The most that one input takes: every channel gets a pass to divide and one to step."""
         return 2 * (self.planes + 1) * len(self.channels)
 
+    @property
+    def clearing(self) -> int:
+        """The clocks after a reset: one, and then a pass over every channel."""
+        return 1 + self.clocks // 2
+
 
 def channel(
     freq: float, sample_rate: float, order: int, cycles: int, window: str, on: float, off: float

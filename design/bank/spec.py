@@ -1,15 +1,14 @@
 """Parameters of a bank of detectors for any list of tones."""
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cache, cached_property
 from typing import TypeVar
 
 from cyclotone.design.bank.channels import MAX_CHANNELS, ChannelsSpec, channel
-from cyclotone.design.bank.pairs import GUARD_TAG, PairsSpec, Quick
-from cyclotone.design.divider import DividerSpec
 from cyclotone.design.errors import ParameterError, check_choice, check_integer, check_tone
 from cyclotone.design.numbers import FULL_SCALE
+from cyclotone.design.shift_add.front_end import FrontEndSpec, Swept
 from cyclotone.design.shift_add.program import Program
 from cyclotone.design.tone import DEFAULT_CYCLES, DEFAULT_THRESHOLD, RELEASE_SHARE
 
@@ -18,16 +17,14 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Prefilter:
-    """Filters before a bank's limiter. Of the results they send, one in 2**skip_bits is used.
-
-    With `quick`, each tone gets a second window, and the one result of each sample is followed by
-    the guards of a `PairsSpec`. Those take effect from the next sample on.
-    """
+    """A front end with one limiter, which a bank then has in place of a bare limiter."""
 
     name: str
-    program: Program = field(repr=False)
-    skip_bits: int = field(default=0, repr=False)
-    quick: Quick | None = field(default=None, repr=False)
+    front: FrontEndSpec = field(repr=False)
+
+    @property
+    def program(self) -> Program:
+        return self.front.program
 
 
 @dataclass(frozen=True)
@@ -84,24 +81,13 @@ class BankSpec:
         return values
 
     @property
-    def _skip_bits(self) -> int:
-        return self.prefilter.skip_bits if self.prefilter else 0
-
-    @property
-    def thinning(self) -> DividerSpec:
-        """Picks the limiter's outputs that go on to the channels."""
-        return DividerSpec(1, self._skip_bits - (self.pairs.halved if self.pairs else 0))
-
-    @property
-    def results(self) -> int:
-        """How many words the limiter gets for each sample."""
-        if not self.prefilter:
-            return 1
-        return sum(tag != GUARD_TAG for _, tag in self.prefilter.program.schedule)
+    def channel_rate(self) -> float:
+        """The inputs that each channel gets in a second."""
+        return self.sample_rate * (len(self.prefilter.front.words) if self.prefilter else 1)
 
     @cached_property
     def channels(self) -> ChannelsSpec:
-        rate = self.sample_rate * self.results / (1 << self._skip_bits)
+        rate = self.channel_rate
         thresholds = self._each(self.threshold)
         releases = self._each(self.release or tuple(RELEASE_SHARE * on for on in thresholds))
         settings = zip(self.freqs, self._each(self.cycles), thresholds, releases, strict=True)
@@ -110,31 +96,27 @@ class BankSpec:
         )
         return ChannelsSpec(tuple(detectors), (0,) * len(self.freqs), self.confirm)
 
+    @property
+    def swept(self) -> Swept:
+        """What takes the limiter's bits. A standard may put an engine of its own here."""
+        return self.channels
+
     @cached_property
-    def pairs(self) -> PairsSpec | None:
-        if not (self.prefilter and self.prefilter.quick and self.confirm):
+    def front(self) -> FrontEndSpec | None:
+        if not self.prefilter:
             return None
-        # Where samples would be skipped, each half of the tones can have samples of its own.
-        halved = self._skip_bits > 0 and len(self.freqs) > 1
-        return PairsSpec(self.channels, self.prefilter.quick, halved)
+        settings = self.prefilter.front
+        return replace(settings, channels=self.swept, overlapped=True, dead_band=self.dead_band)
 
     def delays(self, index: int) -> tuple[float, float]:
         """The typical seconds by which a channel reports the start and the end of a full tone."""
-        if self.pairs:
-            return self.pairs.quick.delays
         channel = self.channels.channels[index]
         rise, fall = channel.delays
         return rise + self.confirm * channel.window_seconds, fall
 
     @property
     def clocks_per_sample(self) -> int:
-        sweeps = self.results * (self.pairs or self.channels).clocks
-        if not self.prefilter:
-            return 1 + sweeps
-        # The guards are worked out during the sweep.
-        program = self.prefilter.program
-        guards = sum(wait + 1 for wait, _ in program.schedule[self.results :])
-        return program.clocks + max(0, sweeps - guards)
+        return self.front.clocks_per_sample if self.front else 1 + self.channels.clocks
 
 
 # The standards fill this in, so that the bank need not know them.

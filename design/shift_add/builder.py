@@ -192,14 +192,14 @@ class Builder:
             name, (1 - 1 / decay) * before + 0.5 / attack * (rise + abs(rise)) + dither
         )
 
-    def choose(self, name: str, tag: int, default: Sum, options: Iterable[tuple[Sum, Sum]]) -> Sum:
+    def choose(self, name: str, default: Sum, options: Iterable[tuple[Sum, Sum]]) -> Sum:
         """Of the options, each a test and a value: the last whose test is not negative.
 
-        The tests are sent with `tag`. The gateware must set `latch` from the sign of each.
+        The tests are sent, and the front end sets the engine's `latch` from the sign of each.
         """
         peak = self._peaks[self.store(name, default).terms[0].signal]
         for index, (test, value) in enumerate(options):
-            self.send(f"{name}_test_{index}", tag, test)
+            self.send(f"{name}_test_{index}", 0, test)
             self.store(name, value)
             self._equations[-1] = replace(self._equations[-1], latched=True, chosen=True)
             peak = max(peak, self._peaks[name])

@@ -15,14 +15,12 @@ import numpy as np
 from cyclotone.design.errors import ParameterError
 from cyclotone.design.numbers import amplitude
 from cyclotone.design.shift_add.band_filter import BandFilter
-from cyclotone.design.shift_add.builder import Builder
 from cyclotone.design.shift_add.designer import design_filter
 from cyclotone.design.shift_add.equations import short
+from cyclotone.design.shift_add.front_end import FrontEndBuilder, FrontEndSpec
 from cyclotone.design.shift_add.mask import Mask, Stop
 from cyclotone.design.shift_add.program import Program
 
-# The tags of the program's results. A negative guard vetoes any tone, or only a new one.
-ANY, NEW, BAND = range(3)
 MAX_BESIDE = 30  # dB; a signal this far above the quietest tone nearly fills 16 bits
 QUIETEST = -30  # dBm0, of a tone that is sure to be heard
 
@@ -77,8 +75,9 @@ class ToneFilter:
         return max(4 * self._smoothing, 1 << int(ringing).bit_length())
 
     @cached_property
-    def program(self) -> Program:
-        b, gain = Builder(self.band.mask.sample_rate), _BOOST * self.band.gain
+    def front(self) -> FrontEndSpec:
+        """Any tone needs the guard `present`, and a new one also `steady`."""
+        b, gain = FrontEndBuilder(self.band.mask.sample_rate), _BOOST * self.band.gain
         y = self.band.apply(b, "band", b.input)
         level = b.average("level", _BOOST * abs(y), self._smoothing, b.dither)
         recent = b.average("recent", level, self._memory, b.dither)
@@ -87,17 +86,27 @@ class ToneFilter:
         unit, jitter = 2 / math.pi * gain, 2 / math.pi * _BOOST * self.band.rounding.rms
         floor = max(unit * amplitude(_FLOOR), _SIGMAS * jitter)
         share = short(gain / _worst_total(self.beside) / _SLACK, 2)
-        b.send("share", ANY, level - share * total - math.ceil(floor))
-        b.send("lasting", ANY, level - _DYING * recent)
+        b.guard(
+            "present",
+            share=level - share * total - math.ceil(floor),
+            lasting=level - _DYING * recent,
+        )
         if self.steady:
             # A quiet tone may need more room than a loud one, for the rounding noise of the
             # filter and of the meters.
             jitter = math.hypot(jitter, math.sqrt(self._memory / 12))
             room = max(0, math.ceil(_SIGMAS * jitter - _WANDER * unit * amplitude(QUIETEST)))
-            b.send("not_falling", NEW, level - (1 - _WANDER) * recent + room)
-            b.send("not_rising", NEW, (1 + _WANDER) * recent - level + room)
-        b.send("limiter", BAND, y)
-        return b.program()
+            b.guard(
+                "steady",
+                not_falling=level - (1 - _WANDER) * recent + room,
+                not_rising=(1 + _WANDER) * recent - level + room,
+            )
+        b.limit(limiter=y)
+        return b.front_end(carried=("present", "steady") if self.steady else ("present",))
+
+    @property
+    def program(self) -> Program:
+        return self.front.program
 
     @cached_property
     def delay(self) -> float:

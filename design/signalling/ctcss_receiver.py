@@ -6,7 +6,6 @@ of `cyclotone bench` shows both sides.
 
 import math
 from dataclasses import KW_ONLY, dataclass
-from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +15,7 @@ from cyclotone.design.errors import check_range
 from cyclotone.design.numbers import amplitude
 from cyclotone.design.shift_add.builder import Builder
 from cyclotone.design.shift_add.equations import TICK, Sum, short
-from cyclotone.design.shift_add.program import Program
+from cyclotone.design.shift_add.front_end import FrontEndBuilder, FrontEndSpec, ReceiverSpec
 from cyclotone.design.shift_add.sections import band_pass
 from cyclotone.design.signalling.ctcss import BAND, CTCSS_TONES, SAMPLE_RATE, check_tone_range
 
@@ -46,14 +45,8 @@ _LEVEL_MARGIN = 3  # dB
 _DEEPEST = 32
 
 
-class Tag(IntEnum):
-    GUARD = 0
-    LIMITER = 1
-    LAST = 2
-
-
 @dataclass(frozen=True)
-class CtcssReceiverSpec:
+class CtcssReceiverSpec(ReceiverSpec):
     """A squelch for one tone, on 8 kHz PCM.
 
     Parameters
@@ -130,22 +123,22 @@ class CtcssReceiverSpec:
         return short(_TALKING / gain, 2) if self.freq > _LOWEST_PITCH else None
 
     @cached_property
-    def filters(self) -> Program:
-        b = Builder(SAMPLE_RATE)
+    def front(self) -> FrontEndSpec:
+        b = FrontEndBuilder(SAMPLE_RATE)
         x, gain = self._resonator(b)
-        b.send("limiter", Tag.LIMITER, x)
+        b.limit(limiter=x)
 
-        level = b.average("level", b.average("rectified", _BOOST * abs(x), 64), 64)
+        level = b.meter("level", b.average("rectified", _BOOST * abs(x), 64), 64)
         floor = 2 / math.pi * gain * amplitude(self.min_level - _LEVEL_MARGIN)
-        whole = b.average("whole", abs(b.input), 64)
+        whole = b.meter("whole", abs(b.input), 64)
         leak = short(gain * 10 ** (-_DEEPEST / 20), 1) * whole
-        b.send("loud", Tag.GUARD, level - leak - round(floor))
+        b.guard("loud", level - leak - round(floor))
         opening = b.latch("opening", level)
-        b.send("unmasked", Tag.GUARD, MASKED * opening - level)
+        b.guard("unmasked", MASKED * opening - level)
         if self.talking:
-            b.send("unspoken", Tag.GUARD, self.talking * opening - whole)
-        b.send("kept", Tag.LAST, level - FALLEN * opening)
-        return b.program()
+            b.guard("unspoken", self.talking * opening - whole)
+        b.guard("kept", level - FALLEN * opening)
+        return b.front_end(self.channels)
 
     @property
     def confirm_ticks(self) -> int:
@@ -161,7 +154,3 @@ class CtcssReceiverSpec:
     def delays(self) -> tuple[float, float]:
         """The typical seconds by which it opens and closes late."""
         return (0.8 + _CONFIRM) * self.window_seconds, 0.015 + (1 - _HOLDS) * self.window_seconds
-
-    @property
-    def clocks_per_sample(self) -> int:
-        return self.filters.clocks + self.channels.clocks - 1

@@ -6,47 +6,17 @@ Every result is sent for its sign alone. A guard objects by being negative.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import IntEnum
 
+from cyclotone.design.bank.channels import ChannelsSpec
 from cyclotone.design.numbers import amplitude
 from cyclotone.design.shift_add.builder import Builder
 from cyclotone.design.shift_add.equations import Sum, short
-from cyclotone.design.shift_add.program import Program
+from cyclotone.design.shift_add.front_end import FrontEndBuilder, FrontEndSpec
 from cyclotone.design.signalling import dtmf_filters as bands
 from cyclotone.design.signalling.dtmf import COLUMNS, ROWS
 
 OVERSAMPLING = 3  # puts the limiters above the fastest step rate, 12 x 1633 Hz
 
-
-class Tag(IntEnum):
-    """The gateware reads single bits: bit 0 is set in `WAITS`, bit 1 in the second of each kind,
-    and bit 2 in the last result.
-    """
-
-    GUARD = 0  # the first result for a verdict
-    ALSO = 2  # a further one; the verdict is good only if all of them are
-    LOW = 1  # the rows' limiter
-    HIGH = 3  # the columns', which completes an input for the channels
-    LAST = 5  # the last verdict's only result, after which the receiver decides
-
-
-WAITS = (Tag.LOW, Tag.HIGH, Tag.LAST)  # these results wait until the channels are idle
-
-# Each verdict, in the order in which they are sent, with the results that it is made of.
-VERDICTS = {
-    # Both tones are loud enough, and neither is far below the other.
-    "strong": ("low_loud", "high_loud", "wide_twist", "wide_reverse"),
-    # They are within the limits of twist.
-    "even": ("twist", "reverse"),
-    # There is little sound below the keys. This is the strict guard against speech.
-    "clear": ("no_voice",),
-    # The tones are steady, and have no overtones around them. This is the lenient one.
-    "smooth": ("no_wavering", "no_low_wavering"),
-    # Neither tone has fallen far below its level at the last press.
-    "full": ("low_kept", "high_kept"),
-    # Together they are too loud to be an echo of the last press.
-    "fresh": ("no_echo",),
-}
 
 # A tone has fallen at this share of its level (7 dB). An echo 10 dB down must count as a fall,
 # and what speech or a room does to a key's level must not.
@@ -94,8 +64,8 @@ def meter_readings(dbm0: float) -> tuple[int, int]:
     return low, high
 
 
-def program(limits: Limits) -> Program:
-    b = Builder(bands.SAMPLE_RATE)
+def front_end(limits: Limits, channels: ChannelsSpec) -> FrontEndSpec:
+    b = FrontEndBuilder(bands.SAMPLE_RATE)
     low, high = _bands(b)
     low_gain, high_gain = _meter_gains(b, low, high)
 
@@ -104,14 +74,11 @@ def program(limits: Limits) -> Program:
 
         They are spread over the program, so that it has work to do while the channels are busy.
         """
-        for name, tag, x in (("low", Tag.LOW, low), ("high", Tag.HIGH, high)):
-            between = (0.5 * x + x.delayed(1), x + 0.5 * x.delayed(1), x)[phase]
-            b.send(f"{name}_limiter_{phase}", tag, between)
-
-    def verdict(name: str, *values: Sum) -> None:
-        first = Tag.LAST if name == list(VERDICTS)[-1] else Tag.GUARD
-        for index, (result, value) in enumerate(zip(VERDICTS[name], values, strict=True)):
-            b.send(result, Tag.ALSO if index else first, value)
+        between = {
+            name: (0.5 * x + x.delayed(1), x + 0.5 * x.delayed(1), x)[phase]
+            for name, x in (("row", low), ("column", high))
+        }
+        b.limit(**between)
 
     def size(weight: float, x: Sum, gain: float) -> Sum:
         """|x| for a band with this gain, weighted, in the units of the high band's meter."""
@@ -125,8 +92,8 @@ def program(limits: Limits) -> Program:
     upper, hiss = bands.UPPER.apply(b, "upper", b.input), bands.HISS.apply(b, "hiss", b.input)
     low_now, high_now = _BOOSTS[0] * abs(low), _BOOSTS[1] * abs(high)
     low_level, high_level = (
-        b.average("low_level", low_now, 32),
-        b.average("high_level", high_now, 32),
+        b.meter("low_level", low_now, 32),
+        b.meter("high_level", high_now, 32),
     )
     # How far each band has just fallen below its level. Only falls count as wavering, so that the
     # start of a key does not. Falls also give away filters that ring on after a short, loud tone.
@@ -142,8 +109,15 @@ def program(limits: Limits) -> Program:
         ) * high_level
 
     low_floor, high_floor = meter_readings(limits.floor)
-    verdict("strong", low_level - low_floor, high_level - high_floor, *at_most(limits.widest_twist))
-    verdict("even", at_most(limits.twists[0])[0], at_most(limits.twists[1])[1])
+    wide_twist, wide_reverse = at_most(limits.widest_twist)
+    b.guard(
+        "strong",
+        low_loud=low_level - low_floor,
+        high_loud=high_level - high_floor,
+        wide_twist=wide_twist,
+        wide_reverse=wide_reverse,
+    )
+    b.guard("even", twist=at_most(limits.twists[0])[0], reverse=at_most(limits.twists[1])[1])
     limit(2)
 
     # A voice has harmonics below the keys, and its level wavers. Mostly the high tone sets the
@@ -157,7 +131,7 @@ def program(limits: Limits) -> Program:
     )
     voice_gain = 0.8 * float(b.gain(voice, (200, 250, 300, 500, 550)).max())
     signs = size(1, voice, voice_gain) + 0.5 * low_fall + high_fall
-    verdict("clear", b.average("clear", 4 * (allowance - signs), 128))
+    b.guard("clear", no_voice=b.average("clear", 4 * (allowance - signs), 128))
 
     # Hum, CTCSS and dial tone leave the high band alone. Speech and music put more than one
     # harmonic into it, which makes its level beat, and they have others on both sides of the keys.
@@ -169,13 +143,12 @@ def program(limits: Limits) -> Program:
     allowance = size(0.94 * ease, high, high_gain / _BOOSTS[1])
     smooth = b.average("smooth", allowance - signs, 64)
     # The low tone may waver more, as the harmonics of hum fall into its band.
-    verdict(
-        "smooth",
-        smooth,
-        b.average("low_smooth", short(0.875 * ease, 2) * low_now - 4 * low_fall, 64),
-    )
+    low_smooth = b.average("low_smooth", short(0.875 * ease, 2) * low_now - 4 * low_fall, 64)
+    b.guard("smooth", no_wavering=smooth, no_low_wavering=low_smooth)
 
     low_then, high_then = b.latch("low_then", low_level), b.latch("high_then", high_level)
-    verdict("full", low_level - FALLEN * low_then, high_level - FALLEN * high_then)
-    verdict("fresh", low_level + high_level - limits.echo_share * (low_then + high_then))
-    return b.program()
+    b.guard(
+        "full", low_kept=low_level - FALLEN * low_then, high_kept=high_level - FALLEN * high_then
+    )
+    b.guard("fresh", low_level + high_level - limits.echo_share * (low_then + high_then))
+    return b.front_end(channels, overlapped=True)

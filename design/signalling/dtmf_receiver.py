@@ -13,11 +13,11 @@ import numpy as np
 from cyclotone.design.bank.channels import ChannelsSpec, channel
 from cyclotone.design.errors import ParameterError, check_choice, check_range
 from cyclotone.design.shift_add.equations import TICK
-from cyclotone.design.shift_add.program import Program
+from cyclotone.design.shift_add.front_end import FrontEndSpec, ReceiverSpec
 from cyclotone.design.signalling import q24
 from cyclotone.design.signalling.dtmf import COLUMNS, ROWS
 from cyclotone.design.signalling.dtmf_filters import SAMPLE_RATE
-from cyclotone.design.signalling.dtmf_guards import OVERSAMPLING, WAITS, Limits, Tag, program
+from cyclotone.design.signalling.dtmf_guards import OVERSAMPLING, Limits, front_end
 
 # Each channel's window, in cycles. A longer one hears a tone in more noise at the same tolerance,
 # but leaves less of a 40 ms key to judge. 21 is the most that 256 bits of window memory hold.
@@ -56,7 +56,7 @@ class Timers(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class DtmfReceiverSpec:
+class DtmfReceiverSpec(ReceiverSpec):
     """A receiver for 8 kHz PCM. It is sure to accept each limit; the defaults cover AT&T's in Q.24.
 
     Parameters
@@ -140,8 +140,8 @@ class DtmfReceiverSpec:
         return Limits(floor, twists, widest, self.guard, self.dial_tone, self.echo)
 
     @cached_property
-    def filters(self) -> Program:
-        return program(self.limits)
+    def front(self) -> FrontEndSpec:
+        return front_end(self.limits, self.channels)
 
     @cached_property
     def timers(self) -> Timers:
@@ -165,16 +165,6 @@ class DtmfReceiverSpec:
     def delays(self) -> tuple[float, float]:
         """The typical seconds by which a clean key's press and release are reported late."""
         return self.min_tone - _SETTLING + _LATENCY, self.min_pause
-
-    @property
-    def clocks_per_sample(self) -> int:
-        """The channels work through each input while the filters go on to the next."""
-        now = idle_from = 0
-        for wait, tag in self.filters.schedule:
-            now = max(now + wait, idle_from if tag in WAITS else 0) + 1
-            if tag == Tag.HIGH:
-                idle_from = now + self.channels.clocks
-        return now + 2
 
 
 def _for_column(column: q24.Column) -> DtmfReceiverSpec:

@@ -10,16 +10,12 @@ from cyclotone.design.bank.channels import ChannelsSpec
 from cyclotone.design.divider import DividerSpec
 from cyclotone.design.errors import check_range
 from cyclotone.design.numbers import amplitude
-from cyclotone.design.shift_add.builder import Builder
 from cyclotone.design.shift_add.equations import interpolated
-from cyclotone.design.shift_add.program import Program
+from cyclotone.design.shift_add.front_end import FrontEndBuilder, FrontEndSpec, ReceiverSpec
 from cyclotone.design.shift_add.sections import Section, band_pass
 from cyclotone.design.signalling.envelopes import EnvelopesSpec
 from cyclotone.design.signalling.fsk import BELL_202, ORDER, FskStandard
 from cyclotone.design.signalling.fsk_tuning import Cold, Tuning, tuning_for
-
-# The tags of the filters' results.
-LIMITER, PRESENT, RISING = range(3)
 
 # Each bit that looks like a tone earns a point, and each that does not costs several.
 SCORE_LOST = 4
@@ -36,7 +32,7 @@ _CLOSE = 1.25  # a ratio of tones
 
 
 @dataclass(frozen=True)
-class FskReceiverSpec:
+class FskReceiverSpec(ReceiverSpec):
     """A receiver of characters.
 
     Parameters
@@ -134,8 +130,8 @@ class FskReceiverSpec:
         return sections
 
     @cached_property
-    def filters(self) -> Program:
-        standard, b = self.standard, Builder(self.sample_rate)
+    def front(self) -> FrontEndSpec:
+        standard, b = self.standard, FrontEndBuilder(self.sample_rate)
         x = b.cascade("band", b.input, self._band())
 
         bit = self.sample_rate / standard.baud
@@ -144,11 +140,11 @@ class FskReceiverSpec:
         usual = b.average("usual", level, 8 * quick)
         floor = 4 * 2 / math.pi * amplitude(self.min_level - 9) * b.gain(x, self.tones).min()
         # A steady level is present if it is above the floor, and a collapsing one is not.
-        b.send("present", PRESENT, level - 0.25 * usual - round(0.75 * floor))
-        b.send("rising", RISING, 0.25 * level - usual)
-        for phase, value in enumerate(interpolated(x, self.oversampling)):
-            b.send(f"limiter_{phase}", LIMITER, value)
-        return b.program()
+        b.guard("present", level - 0.25 * usual - round(0.75 * floor))
+        b.guard("rising", 0.25 * level - usual)
+        for value in interpolated(x, self.oversampling):
+            b.limit(limiter=value)
+        return b.front_end(self.channels, carried=("present", "rising"))
 
     def _response(self, offset: float) -> float:
         """What is left of a channel's level, `offset` Hz from its tone."""
@@ -203,7 +199,3 @@ class FskReceiverSpec:
     def delay(self) -> float:
         """The typical seconds from the end of a byte's stop bit until it is given."""
         return 0.6 / self.standard.baud
-
-    @property
-    def clocks_per_sample(self) -> int:
-        return self.filters.clocks + self.oversampling * (self.channels.clocks - 1)

@@ -3,8 +3,8 @@
 from cyclotone.design.bank.spec import BankSpec, Prefilter, preset
 from cyclotone.design.errors import ParameterError
 from cyclotone.design.shift_add.band_filter import BandFilter
-from cyclotone.design.shift_add.builder import Builder
 from cyclotone.design.shift_add.equations import interpolated
+from cyclotone.design.shift_add.front_end import FrontEndBuilder
 from cyclotone.design.shift_add.mask import Mask, Stop
 
 SAMPLE_RATE = 8000
@@ -57,14 +57,14 @@ def mf_signals(text: str) -> str:
 
 @preset("mf")
 def _bank() -> BankSpec:
-    b = Builder(SAMPLE_RATE)
+    b = FrontEndBuilder(SAMPLE_RATE)
     x = BAND.apply(b, "band", b.input)
     level = b.average("level", 4 * abs(x), 32)
     # A plain limiter mixes two tones into a third (700 and 900 Hz give 1100 Hz), which another
     # channel would hear. Adding a 16 kHz square wave of about the tones' size dithers the limiter
     # and makes it nearly linear. The constant 24 drowns very quiet input, as a dead band would.
     for phase, value in enumerate(interpolated(x, 4)):
-        b.send(f"limiter_{phase}", 0, value + (-1) ** phase * (0.25 * level + 24))
+        b.limit(limiter=value + (-1) ** phase * (0.25 * level + 24))
     return BankSpec(
         MF_TONES,
         sample_rate=SAMPLE_RATE,
@@ -75,5 +75,5 @@ def _bank() -> BankSpec:
         threshold=tuple(0.33 if freq == MF_TONES[0] else 0.29 for freq in MF_TONES),
         release=0.2175,
         dead_band=0,
-        prefilter=Prefilter("mf", b.program()),
+        prefilter=Prefilter("mf", b.front_end()),
     )

@@ -11,9 +11,8 @@ from itertools import pairwise
 
 from cyclotone.design.divider import DividerSpec
 from cyclotone.design.errors import check_integer
-from cyclotone.design.shift_add.builder import Builder
 from cyclotone.design.shift_add.equations import Sum, interpolated, short
-from cyclotone.design.shift_add.program import Program
+from cyclotone.design.shift_add.front_end import FrontEndBuilder, FrontEndSpec, ReceiverSpec
 from cyclotone.design.shift_add.sections import band_pass
 from cyclotone.design.signalling.envelopes import EnvelopesSpec
 from cyclotone.design.signalling.fsk import BELL_202, FskTransmitterSpec
@@ -24,8 +23,6 @@ CHECK_POLYNOMIAL = 0x8408  # CRC-16 of X.25, with the first bit lowest
 CHECK_RESIDUE = 0xF0B8  # what a frame and its own check leave in the register
 TAIL_FLAGS = 3  # the one that closes a frame, and two to carry it through a receiver's filters
 
-# The tags of the filters' results.
-LIMITER, CHOICE = range(2)
 OVERSAMPLING = 4
 PULL = 2  # an edge takes 1 / 2**PULL off the bit clock's error
 # An edge within an eighth of a bit of its time earns a point, and any other costs two.
@@ -50,7 +47,7 @@ def _weight(tilt: float) -> float:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PacketReceiverSpec:
+class PacketReceiverSpec(ReceiverSpec):
     """A receiver of HDLC frames in 8 kHz PCM.
 
     Parameters
@@ -69,14 +66,14 @@ class PacketReceiverSpec:
         return _RATE
 
     @cached_property
-    def filters(self) -> Program:
+    def front(self) -> FrontEndSpec:
         """A radio's emphasis, or its lack, leaves one tone and the noise near it the stronger.
 
         A limiter would then hear little else. So the peak level of each tone is measured, and
         their ratio chooses one of a row of equalisers. All delay by one sample, which lets the
         choice change in the middle of a frame.
         """
-        b = Builder(_RATE)
+        b = FrontEndBuilder(_RATE)
         x = b.cascade("band", b.input, band_pass(*_BAND, 2, _RATE))
         outer, middle = b.store("outer", 0.5 * (x + x.delayed(2))), 0.5 * x.delayed(1)
 
@@ -94,10 +91,10 @@ class PacketReceiverSpec:
             else space - short(10 ** (db / 20), 2) * mark
             for db in bounds
         )
-        tilt = b.choose("tilt", CHOICE, lowest, zip(tests, others, strict=True))
-        for phase, value in enumerate(interpolated(middle + tilt, OVERSAMPLING)):
-            b.send(f"limiter_{phase}", LIMITER, value)
-        return b.program()
+        tilt = b.choose("tilt", lowest, zip(tests, others, strict=True))
+        for value in interpolated(middle + tilt, OVERSAMPLING):
+            b.limit(limiter=value)
+        return b.front_end(self.envelopes.channels)
 
     @cached_property
     def envelopes(self) -> EnvelopesSpec:
@@ -107,10 +104,6 @@ class PacketReceiverSpec:
     @cached_property
     def bit_clock(self) -> DividerSpec:
         return DividerSpec.for_ratio(BELL_202.baud / (OVERSAMPLING * _RATE), 0.003)
-
-    @property
-    def clocks_per_sample(self) -> int:
-        return self.filters.clocks + OVERSAMPLING * (self.envelopes.channels.clocks - 1)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,7 +15,7 @@ from cyclotone.design.errors import ParameterError
 from cyclotone.design.numbers import amplitude
 from cyclotone.design.shift_add.builder import Builder
 from cyclotone.design.shift_add.equations import TICK, Sum
-from cyclotone.design.shift_add.program import Program
+from cyclotone.design.shift_add.front_end import FrontEndBuilder, FrontEndSpec, ReceiverSpec
 from cyclotone.design.shift_add.sections import band_pass
 from cyclotone.design.signalling.signal_windows import Window, window_for
 from cyclotone.design.signalling.table import SignalTable, Symbol
@@ -36,12 +35,6 @@ _ALIKE = 1.2  # symbols whose windows are within this factor share a limit, whic
 _SLACK = 0.2  # of a symbol's duration, for noise at its edges
 
 
-class Tag(IntEnum):
-    OUTER = 0
-    SIGN = 1
-    LAST = 2
-
-
 class Timing(NamedTuple):
     """In ticks: how long a symbol must last, and be gone. In seconds: the typical delays with
     which its start and end are told, and the pause after which it can follow itself.
@@ -54,7 +47,7 @@ class Timing(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SignalReceiverSpec:
+class SignalReceiverSpec(ReceiverSpec):
     """A receiver for the symbols of `table`, in 8 kHz PCM."""
 
     table: SignalTable
@@ -122,25 +115,24 @@ class SignalReceiverSpec:
         return dict(zip(self.table.tones, b.gain(self._filtered(b), tones).tolist(), strict=True))
 
     @cached_property
-    def filters(self) -> Program:
+    def front(self) -> FrontEndSpec:
         """A limiter would mix two tones into a third. A quantiser of four levels, whose outer two
         follow the signal's own level, is nearly linear.
         """
-        b, shortest = Builder(SAMPLE_RATE), min(w.seconds for w in self.windows.values())
+        b, shortest = FrontEndBuilder(SAMPLE_RATE), min(w.seconds for w in self.windows.values())
         x, count = self._filtered(b), self.oversampling
         samples = min(128, max(32, 1 << round(math.log2(shortest * SAMPLE_RATE / 3))))
-        level = b.average("level", _BOOST * abs(x), samples)
+        level = b.meter("level", _BOOST * abs(x), samples)
         for phase in range(1, count + 1):
             share = round(16 * phase / count) / 16
             between = share * x + (1 - share) * x.delayed(1)
             value = x if phase == count else b.store(f"between_{phase}", between)
-            b.send(f"outer_{phase}", Tag.OUTER, abs(value) - _OUTER / _BOOST * level)
-            b.send(f"sign_{phase}", Tag.SIGN, value)
+            b.limit(outer=abs(value) - _OUTER / _BOOST * level, sign=value)
         # The mean of |x|, for one tone of size 1 or for two.
         mean = 2 / math.pi if min(map(len, self.table.by_tones)) == 1 else 8 / math.pi**2
         weakest = min(self._gains.values()) * amplitude(self.table.level - _LEVEL_MARGIN)
-        b.send("present", Tag.LAST, level - round(_BOOST * mean * weakest))
-        return b.program()
+        b.guard("present", level - round(_BOOST * mean * weakest))
+        return b.front_end(self.voting.channels, carried=("present",))
 
     def _channels(self, fraction_bits: int) -> ChannelsSpec:
         rate, rows = self.oversampling * SAMPLE_RATE, []
@@ -223,7 +215,3 @@ class SignalReceiverSpec:
     def shorter(self) -> dict[int, int]:
         """For a symbol that shares its tones with a shorter one: that one."""
         return {each[0]: each[1] for each in self.table.by_tones.values() if each[1:]}
-
-    @property
-    def clocks_per_sample(self) -> int:
-        return self.filters.clocks + self.oversampling * (self.voting.channels.clocks - 1)

@@ -1,6 +1,6 @@
 """Many detectors on one serial datapath, with their state in block RAM."""
 
-from functools import partial
+from functools import partial, singledispatch
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
@@ -81,9 +81,10 @@ class Sweeper(wiring.Component):
             }
         )
 
-    def _loop(self, m: Module, **options: Any) -> SharedLoop:
+    def _loop(self, m: Module, sources: Value | None = None, **options: Any) -> SharedLoop:
+        sources = self.i.payload if sources is None else sources
         run = self.i.valid & (self.o.ready | ~self.o.valid)
-        loop = SharedLoop(m, self._spec, self.i.payload, run, **options)
+        loop = SharedLoop(m, self._spec, sources, run, **options)
         self.planes = loop.planes  # for proofs
         m.d.comb += [
             self.i.ready.eq(loop.planes.end_of_sweep),
@@ -127,6 +128,12 @@ class Channels(Sweeper):
             self.o.valid.eq(planes.stepping & planes.at_flags & (verdict != heard)),
         ]
         return m
+
+
+@singledispatch
+def sweeper_for(spec: Any) -> Sweeper:
+    """The gateware for a bank's `swept`. A standard that brings its own registers it here."""
+    return Channels(spec)
 
 
 class QuadratureChannels(Sweeper):

@@ -1,21 +1,19 @@
 """The Touch-Tone receiver."""
 
 from amaranth import Cat, Const, Module, Mux, Signal
-from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib import wiring
+from amaranth.lib.wiring import Out
 
 from cyclotone.design import DtmfReceiverSpec
 from cyclotone.design.signalling.dtmf import CODES
-from cyclotone.design.signalling.dtmf_guards import VERDICTS
-from cyclotone.design.tone import check_clock
 from cyclotone.hdl.bank.channels import Channels
-from cyclotone.hdl.limiter import PCM
 from cyclotone.hdl.serial import select
-from cyclotone.hdl.shift_add.processor import ShiftAddFilter
+from cyclotone.hdl.shift_add.front_end import FrontEnd
+from cyclotone.hdl.shift_add.receiver import Receiver
 from cyclotone.hdl.signalling.dtmf_steering import KEY_EVENT, DtmfSteering
 
 
-class DtmfReceiver(wiring.Component):
+class DtmfReceiver(Receiver[DtmfReceiverSpec]):
     """From PCM to key events.
 
     ::
@@ -43,56 +41,17 @@ class DtmfReceiver(wiring.Component):
     """
 
     def __init__(self, spec: DtmfReceiverSpec, *, clock: float | None = None) -> None:
-        check_clock(clock, spec.sample_rate, spec.clocks_per_sample)
-        self.spec = spec
-        self._filters = ShiftAddFilter(spec.filters)
-        self._channels = Channels(spec.channels)
-        self.probes = {"serial": self._channels.serial, "result": self._filters.o.payload.value}
-        super().__init__(
-            {
-                "i": In(stream.Signature(PCM)),
-                "o": Out(stream.Signature(KEY_EVENT)),
-                "q": Out(4),
-                "est": Out(1),
-                "std": Out(1),
-            }
-        )
+        pins = {"q": Out(4), "est": Out(1), "std": Out(1)}
+        super().__init__(spec, clock, Channels(spec.channels), KEY_EVENT, **pins)
 
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        m.submodules.filters = filters = self._filters
-        m.submodules.channels = channels = self._channels
+    def steer(self, m: Module, front: FrontEnd, channels: Channels) -> None:
         m.submodules.steering = steering = DtmfSteering(self.spec)
         wiring.connect(m, steering.o, wiring.flipped(self.o))
         m.d.comb += [
-            filters.i.payload.eq(self.i.payload),
-            filters.i.valid.eq(self.i.valid & ~self.o.valid),
-            self.i.ready.eq(filters.i.ready & ~self.o.valid),
-            filters.latch.eq(steering.pressed),
+            channels.o.ready.eq(1),
+            front.latch.eq(steering.pressed),
             Cat(self.q, self.est, self.std).eq(Cat(steering.q, steering.est, steering.std)),
         ]
-
-        # The tags' codes are such that these few bits tell them apart.
-        tag, positive = filters.o.payload.tag, ~filters.o.payload.value[-1]
-        waits, second, last = tag
-        limiters = Signal(2, reset_less=True)
-        busy = channels.i.valid
-        m.d.comb += [
-            filters.o.ready.eq(~(busy & waits)),
-            channels.i.payload.eq(limiters),
-            channels.o.ready.eq(1),
-        ]
-        taken = filters.o.valid & waits & ~busy
-        m.d.sync += busy.eq((busy & ~channels.i.ready) | (taken & second))
-        with m.If(taken):
-            m.d.sync += limiters.eq(Cat(limiters[1], positive))
-
-        # The verdicts come in a fixed order, so they are shifted in and need no addresses.
-        verdicts = Signal(len(VERDICTS) - 1, reset_less=True)
-        with m.If(filters.o.valid & ~waits):
-            m.d.sync += verdicts[-1].eq(positive & (verdicts[-1] | ~second))
-        with m.If(filters.o.valid & ~waits & ~second):
-            m.d.sync += verdicts[:-1].eq(verdicts[1:])
 
         # In each group, the channel that was last to hear its tone, for as long as it does.
         change = channels.o.payload
@@ -108,10 +67,9 @@ class DtmfReceiver(wiring.Component):
         with m.If(channels.o.valid & change.heard & ~known):
             m.d.sync += steering.changed.eq(1)
         m.d.comb += [
-            steering.step.eq(taken & last),
+            steering.step.eq(front.done),
             steering.key.eq(select([Const(code, 4) for code in CODES], Cat(column, row))),
-            steering.tick.eq(filters.tick),
+            steering.tick.eq(front.tick),
             steering.heard.eq(present.all()),
-            steering.guards.eq(Cat(verdicts, positive)),
+            steering.guards.eq(front.guards),
         ]
-        return m

@@ -5,12 +5,11 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from cyclotone.design import DtmfReceiverSpec
-from cyclotone.design.signalling.dtmf_guards import VERDICTS
 from cyclotone.design.signalling.dtmf_receiver import REMEMBERED_KEYS
 from cyclotone.hdl.logic import StepCounter
+from cyclotone.hdl.shift_add.front_end import guards_layout
 
 KEY_EVENT = data.StructLayout({"key": 4, "down": 1})
-GUARDS = data.StructLayout(dict.fromkeys(VERDICTS, 1))
 
 
 class DtmfSteering(wiring.Component):
@@ -39,7 +38,8 @@ class DtmfSteering(wiring.Component):
         Both are heard now.
     changed : In(1)
         One of them has given way to another in this sample. Also high in the first step.
-    guards : In(GUARDS)
+    guards : In
+        The front end's.
     pressed : Out(1)
         High for the sample after a press, in which the key's levels are to be stored.
     o, q, est, std
@@ -53,7 +53,7 @@ class DtmfSteering(wiring.Component):
             | {
                 "changed": In(1, init=1),
                 "key": In(4),
-                "guards": In(GUARDS),
+                "guards": In(guards_layout(spec.front)),
                 "o": Out(stream.Signature(KEY_EVENT)),
                 "q": Out(4),
             }

@@ -36,7 +36,7 @@ class Envelopes(wiring.Component):
     def __init__(self, spec: EnvelopesSpec) -> None:
         self._spec = spec
         self._channels = QuadratureChannels(spec.channels)
-        self.serial = self._channels.serial
+        self.serial, self.cleared = self._channels.serial, self._channels.cleared
         reach = spec.most + (1 << spec.balance_bits - spec.patience - 1 + spec.balance_shift)
         super().__init__(
             {"i": In(stream.Signature(1)), "lead": Out(range(-reach, reach + 1))}

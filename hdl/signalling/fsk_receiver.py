@@ -1,20 +1,18 @@
 """The FSK receiver."""
 
 from amaranth import Module, Signal
-from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib import wiring
+from amaranth.lib.wiring import Out
 
 from cyclotone.design import FskReceiverSpec
-from cyclotone.design.signalling import fsk_receiver as fsk
-from cyclotone.design.tone import check_clock
-from cyclotone.hdl.limiter import PCM
 from cyclotone.hdl.logic import at_least, incremented
-from cyclotone.hdl.shift_add.processor import ShiftAddFilter
+from cyclotone.hdl.shift_add.front_end import FrontEnd
+from cyclotone.hdl.shift_add.receiver import Receiver
 from cyclotone.hdl.signalling.envelopes import Envelopes
 from cyclotone.hdl.signalling.fsk_slicer import BYTE, FskSlicer
 
 
-class FskReceiver(wiring.Component):
+class FskReceiver(Receiver[FskReceiverSpec]):
     """From PCM to characters.
 
     ::
@@ -43,35 +41,20 @@ class FskReceiver(wiring.Component):
     """
 
     def __init__(self, spec: FskReceiverSpec, *, clock: float | None = None) -> None:
-        check_clock(clock, spec.sample_rate, spec.clocks_per_sample)
-        self.spec = spec
-        self._filters = ShiftAddFilter(spec.filters)
-        self._envelopes = Envelopes(spec.envelopes)
-        self.probes = {"serial": self._envelopes.serial, "result": self._filters.o.payload.value}
-        super().__init__(
-            {"i": In(stream.Signature(PCM)), "o": Out(stream.Signature(BYTE))}
-            | dict.fromkeys(("carrier", "raw", "raw_valid"), Out(1))
-        )
+        pins = dict.fromkeys(("carrier", "raw", "raw_valid"), Out(1))
+        super().__init__(spec, clock, Envelopes(spec.envelopes), BYTE, **pins)
 
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        spec = self.spec
-        m.submodules.filters = filters = self._filters
-        m.submodules.envelopes = envelopes = self._envelopes
+    def steer(self, m: Module, front: FrontEnd, envelopes: Envelopes) -> None:
+        spec, word = self.spec, front.o.payload
         m.submodules.slicer = slicer = FskSlicer(spec)
-        wiring.connect(m, wiring.flipped(self.i), filters.i)
         wiring.connect(m, slicer.o, wiring.flipped(self.o))
-
-        tag, positive = filters.o.payload.tag, ~filters.o.payload.value[-1]
         m.d.comb += [
+            front.hold.eq(0),
             # With no signal, the limiter is muted: the filter's limit cycle would pass for a tone.
-            envelopes.i.payload.eq(positive & slicer.present),
-            envelopes.i.valid.eq(filters.o.valid & (tag == fsk.LIMITER)),
-            filters.o.ready.eq(envelopes.i.ready | (tag != fsk.LIMITER)),
+            envelopes.i.payload.eq(word.limiter & word.present),
+            slicer.present.eq(word.present),
+            slicer.rising.eq(word.rising),
         ]
-        for guard, verdict in ((fsk.PRESENT, slicer.present), (fsk.RISING, slicer.rising)):
-            with m.If(filters.o.valid & (tag == guard)):
-                m.d.sync += verdict.eq(positive)
 
         # Registering the comparisons shortens the critical path, and delays them by one input.
         mark, space = envelopes.mark, envelopes.space
@@ -94,4 +77,3 @@ class FskReceiver(wiring.Component):
             self.raw.eq(slicer.raw),
             self.raw_valid.eq(slicer.raw_valid),
         ]
-        return m

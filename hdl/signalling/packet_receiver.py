@@ -1,20 +1,19 @@
 """The packet receiver."""
 
 from amaranth import Module, Mux, Signal, Value, signed
-from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib import wiring
+from amaranth.lib.wiring import Out
 
 from cyclotone.design import PacketReceiverSpec
 from cyclotone.design.signalling import packet
-from cyclotone.design.tone import check_clock
-from cyclotone.hdl.limiter import PCM
 from cyclotone.hdl.logic import at_least, incremented
-from cyclotone.hdl.shift_add.processor import ShiftAddFilter
+from cyclotone.hdl.shift_add.front_end import FrontEnd
+from cyclotone.hdl.shift_add.receiver import Receiver
 from cyclotone.hdl.signalling.envelopes import Envelopes
 from cyclotone.hdl.signalling.hdlc import FRAME_WORD, Deframer
 
 
-class PacketReceiver(wiring.Component):
+class PacketReceiver(Receiver[PacketReceiverSpec]):
     """From PCM to HDLC frames at 1200 baud, as AX.25 and APRS send them.
 
     ::
@@ -37,37 +36,11 @@ class PacketReceiver(wiring.Component):
     """
 
     def __init__(self, spec: PacketReceiverSpec, *, clock: float | None = None) -> None:
-        check_clock(clock, spec.sample_rate, spec.clocks_per_sample)
-        self.spec = spec
-        self._filters = ShiftAddFilter(spec.filters)
-        self._envelopes = Envelopes(spec.envelopes)
-        self.probes = {"serial": self._envelopes.serial, "result": self._filters.o.payload.value}
-        super().__init__(
-            {
-                "i": In(stream.Signature(PCM)),
-                "o": Out(stream.Signature(FRAME_WORD)),
-                "carrier": Out(1),
-            }
-        )
+        super().__init__(spec, clock, Envelopes(spec.envelopes), FRAME_WORD, carrier=Out(1))
 
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        m.submodules.filters = filters = self._filters
-        m.submodules.envelopes = envelopes = self._envelopes
+    def steer(self, m: Module, front: FrontEnd, envelopes: Envelopes) -> None:
         m.submodules.deframer = deframer = Deframer(self.spec.min_bytes)
         wiring.connect(m, deframer.o, wiring.flipped(self.o))
-
-        choice, positive = filters.o.payload.tag == packet.CHOICE, ~filters.o.payload.value[-1]
-        m.d.comb += [
-            filters.i.payload.eq(self.i.payload),
-            filters.i.valid.eq(self.i.valid & ~self.o.valid),
-            self.i.ready.eq(filters.i.ready & ~self.o.valid),
-            envelopes.i.payload.eq(positive),
-            envelopes.i.valid.eq(filters.o.valid & ~choice),
-            filters.o.ready.eq(envelopes.i.ready | choice),
-        ]
-        with m.If(filters.o.valid):
-            m.d.sync += filters.latch.eq(positive)
 
         # The bit clock steps with each sweep. It is 0 where an edge is due, and wraps in the middle
         # of a bit. In the clock after a step, an edge pulls it towards 0 on the same adder.
@@ -98,7 +71,6 @@ class PacketReceiver(wiring.Component):
         ]
         on_time = phase[-3:].all() | ~phase[-3:].any()
         self._sense(m, edge & on_time, Mux(edge, ~on_time, deframer.step & deframer.idle))
-        return m
 
     def _sense(self, m: Module, good: Value, bad: Value) -> None:
         """Carrier sense. A steady tone has no edges, so each of its bits counts as a bad one."""
@@ -108,7 +80,7 @@ class PacketReceiver(wiring.Component):
             m.d.sync += lock.eq(incremented(lock))
         with m.Elif(bad & coarse.any()):
             m.d.sync += coarse.eq(~incremented(~coarse))
-        with m.If(self._envelopes.i.ready):
+        with m.If(self._channels.i.ready):
             enough = Mux(
                 self.carrier, at_least(lock, packet.LOCK_OFF), at_least(lock, packet.LOCK_ON)
             )

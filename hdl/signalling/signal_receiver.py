@@ -1,20 +1,18 @@
 """The receiver for a signal table."""
 
 from amaranth import Cat, Module, Signal
-from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib import wiring
+from amaranth.lib.wiring import Out
 
 from cyclotone.design import SignalReceiverSpec
-from cyclotone.design.signalling.signal_receiver import Tag
-from cyclotone.design.tone import check_clock
 from cyclotone.hdl.bank.voting import Voting
-from cyclotone.hdl.limiter import PCM
 from cyclotone.hdl.logic import incremented
-from cyclotone.hdl.shift_add.processor import ShiftAddFilter
+from cyclotone.hdl.shift_add.front_end import FrontEnd
+from cyclotone.hdl.shift_add.receiver import Receiver
 from cyclotone.hdl.signalling.signal_steering import SignalSteering, symbol_event
 
 
-class SignalReceiver(wiring.Component):
+class SignalReceiver(Receiver[SignalReceiverSpec]):
     """From PCM to the symbols of a table: each is one tone or two, and no others.
 
     ::
@@ -36,41 +34,15 @@ class SignalReceiver(wiring.Component):
     """
 
     def __init__(self, spec: SignalReceiverSpec, *, clock: float | None = None) -> None:
-        check_clock(clock, spec.sample_rate, spec.clocks_per_sample)
-        self.spec = spec
-        self._filters = ShiftAddFilter(spec.filters)
-        self._channels = Voting(spec.voting)
-        self.probes = {"serial": self._channels.serial, "result": self._filters.o.payload.value}
-        events = stream.Signature(symbol_event(spec))
-        super().__init__({"i": In(stream.Signature(PCM)), "o": Out(events), "active": Out(1)})
+        super().__init__(spec, clock, Voting(spec.voting), symbol_event(spec), active=Out(1))
 
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        m.submodules.filters = filters = self._filters
-        m.submodules.channels = channels = self._channels
+    def steer(self, m: Module, front: FrontEnd, channels: Voting) -> None:
         m.submodules.steering = steering = SignalSteering(self.spec)
         wiring.connect(m, steering.o, wiring.flipped(self.o))
-
-        sign, last = filters.o.payload.tag  # the tags are one bit each
-        assert (Tag.SIGN, Tag.LAST) == (1, 2)
-        positive = ~filters.o.payload.value[-1]
-        outer = Signal(reset_less=True)
-        present = Signal()
-        ended = filters.o.valid & last
-        with m.If(filters.o.valid & ~sign):
-            m.d.sync += outer.eq(positive)
-        with m.If(ended):
-            m.d.sync += present.eq(positive)
-        m.d.comb += [
-            filters.i.payload.eq(self.i.payload),
-            filters.i.valid.eq(self.i.valid & ~self.o.valid & channels.cleared),
-            self.i.ready.eq(filters.i.ready & ~self.o.valid & channels.cleared),
-            # The four levels, from the lowest up, are 0 to 3. Too weak a signal gives a steady 0.
-            channels.i.payload.eq(Cat(outer == positive, positive) & present.replicate(2)),
-            channels.i.valid.eq(filters.o.valid & sign),
-            filters.o.ready.eq(channels.i.ready | ~sign),
-            channels.o.ready.eq(1),
-        ]
+        # The four levels, from the lowest up, are 0 to 3. Too weak a signal gives a steady 0.
+        word = front.o.payload
+        level = Cat(word.outer == word.sign, word.sign) & word.present.replicate(2)
+        m.d.comb += [channels.i.payload.eq(level), channels.o.ready.eq(1)]
 
         # Each sweep names its channels in rising order. `count` has a 1 for each, up to three.
         count = Signal(3, reset_less=True)
@@ -87,15 +59,14 @@ class SignalReceiver(wiring.Component):
 
         ticks = Signal(self.spec.tick_bits)
         strong = Signal(reset_less=True)
-        with m.If(ended & filters.tick):
+        with m.If(front.done & front.tick):
             m.d.sync += ticks.eq(incremented(ticks))
         m.d.sync += strong.eq(channels.strong | (strong & ~steering.step))
         m.d.comb += [
-            steering.step.eq(ended & filters.tick & ticks.all()),
+            steering.step.eq(front.done & front.tick & ticks.all()),
             steering.lowest.eq(lowest),
             steering.highest.eq(highest),
             steering.heard.eq(count[0] & ~count[2]),
             steering.strong.eq(strong if self.spec.voting.strong else 1),
             self.active.eq(steering.active),
         ]
-        return m

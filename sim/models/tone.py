@@ -10,14 +10,14 @@ from cyclotone.design.numbers import PCM_BITS, Ints
 from cyclotone.sim.models import stages
 from cyclotone.sim.models.base import Clocks, Model, Outputs, as_ints
 from cyclotone.sim.models.detector import DetectorModel, Steps
-from cyclotone.sim.models.shift_add.processor import ShiftAddModel
+from cyclotone.sim.models.shift_add.front_end import FrontEndModel
 
 
 class ToneDetectorModel(Model):
     def __init__(self, spec: ToneDetectorSpec) -> None:
         super().__init__()
         self._spec = spec
-        self._filters = ShiftAddModel(spec.prefilter.program) if spec.prefilter else None
+        self._front = FrontEndModel(spec.front) if spec.front else None
         self._detector = DetectorModel(spec.detector)
         self.levels = self._detector.levels
         self._divider = stages.Divider(spec.divider)
@@ -31,12 +31,12 @@ class ToneDetectorModel(Model):
         """For each step that these samples cause: its sample, its input, and the guards' veto."""
         source = np.repeat(np.arange(len(samples)), self._divider(len(samples)))
         vetoes = np.zeros_like(source)
-        if self._filters:
-            results = self._filters(samples)
-            samples, objects = results[-1], results[:-1, source] < 0
-            # The first two guards veto any tone, and the others only a new one.
-            vetoes = np.where(objects[:2].any(axis=0), 2, objects[2:].any(axis=0))
-        if self._spec.front_end == "limiter":
+        if self._front:
+            sensed = self._front(samples)
+            u = sensed.bits("limiter")[source]
+            new = sensed.passes("steady") if "steady" in sensed.spec.carried else True
+            vetoes = np.where(sensed.passes("present"), np.where(new, 0, 1), 2)[source]
+        elif self._spec.front_end == "limiter":
             u = self._limiter(samples)[source]
         elif self._spec.front_end == "delta":
             u = self._delta(samples[source])
@@ -73,16 +73,16 @@ class ToneDetectorModel(Model):
         return int(self._timer([verdict], [veto])[0])
 
     def clocks(self) -> Clocks[None]:
-        program = self._spec.prefilter.program if self._spec.prefilter else None
-        if program:
-            yield from self._wait(program.state_words + 1)
+        front = self._spec.front
+        if front:
+            yield from self._wait(front.clearing)
         while True:
             pins = yield from self._accept()
             self._divider.increment = pins.get("increment", self._divider.increment)
             _, inputs, vetoes = self._steps(as_ints([pins["i_data"]]))
-            if program:
+            if front:
                 # The first step's first clock is also the filters' last.
-                yield from self._wait(program.clocks - 1 - (len(inputs) > 0))
+                yield from self._wait(front.clocks_per_sample - 1 - (len(inputs) > 0))
             for u, veto in zip(inputs.tolist(), vetoes.tolist(), strict=True):
                 yield from self._wait(not self._spec.steps_at_once)
                 yield from self._detector.step_clocks(u, partial(self._judge, veto))

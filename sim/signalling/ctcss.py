@@ -8,8 +8,7 @@ from cyclotone.design.signalling.ctcss import SAMPLE_RATE
 from cyclotone.design.signalling.ctcss_receiver import TRACE
 from cyclotone.sim.line import signals
 from cyclotone.sim.line.stimuli import Stimulus
-from cyclotone.sim.models.base import as_ints
-from cyclotone.sim.models.shift_add.processor import ShiftAddModel
+from cyclotone.sim.models.shift_add.front_end import FrontEndModel
 from cyclotone.sim.traces import Traces, channel_levels
 
 
@@ -39,5 +38,4 @@ def transmitter_stimulus(spec: CtcssTransmitterSpec) -> Stimulus:
 
 
 def traces(spec: CtcssReceiverSpec, audio: Ints) -> Traces:
-    (limiter,) = ShiftAddModel(spec.filters, ["limiter"])(audio)
-    return Traces(channel_levels(spec.channels, as_ints(limiter >= 0))[:TRACE])
+    return Traces(channel_levels(spec.channels, FrontEndModel(spec.front)(audio).words)[:TRACE])

@@ -12,8 +12,9 @@ from cyclotone.design import DtmfReceiverSpec
 from cyclotone.design.numbers import Ints
 from cyclotone.design.signalling.dtmf_filters import SAMPLE_RATE
 from cyclotone.design.signalling.dtmf_guards import meter_readings
+from cyclotone.sim.models.bank.steered import NONE
 from cyclotone.sim.models.base import Outputs
-from cyclotone.sim.models.signalling.dtmf_receiver import DOWN, ECHO, NONE, DtmfReceiverModel
+from cyclotone.sim.models.signalling.dtmf_receiver import DOWN, ECHO, DtmfReceiverModel
 from cyclotone.sim.traces import Traces, channel_levels
 
 # In order of precedence: a pair gets the first reason that held for most of its time.
@@ -74,7 +75,8 @@ class Witness(DtmfReceiverModel):
 
     def feed(self, inputs: ArrayLike) -> Outputs:
         first, outputs = self._count, super().feed(inputs)
-        keys, roles, signals = self.insight
+        keys, roles, sensed = self.insight
+        signals = sensed.signals
         guards = tuple(signals[name] for name in _GUARDS)
         levels = signals["low_level"], signals["high_level"]
         for key, start, end, *tally in _pairs(keys, roles, guards, levels, self._faintest).tolist():
@@ -113,5 +115,5 @@ def traces(spec: DtmfReceiverSpec, audio: Ints) -> Traces:
     objections = {reason: np.zeros(len(audio), np.int64) for reason in REASONS}
     for start, end, reason in witness.refusals():
         objections[reason][start:end] = 1
-    words = witness.limited(witness.insight.signals)
+    words = witness.insight.sensed.words
     return Traces(channel_levels(spec.channels, words), objections)

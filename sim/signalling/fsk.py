@@ -12,7 +12,7 @@ from cyclotone.design.signalling.framing import Framing
 from cyclotone.sim.line import signals
 from cyclotone.sim.line.stimuli import Stimulus
 from cyclotone.sim.models.base import as_ints
-from cyclotone.sim.models.signalling.fsk_receiver import FskReceiverModel
+from cyclotone.sim.models.signalling.fsk_receiver import FskReceiverModel, limited
 from cyclotone.sim.traces import Level, Traces
 
 RATE = 8000
@@ -70,10 +70,11 @@ def transmitter_stimulus(spec: FskTransmitterSpec) -> Stimulus:
 
 def traces(spec: FskReceiverSpec, audio: Ints) -> Traces:
     model = FskReceiverModel(spec)
-    bits, present, _ = model.filtered(audio)[1]
+    sensed = model.front(audio)
+    bits = limited(sensed)
     times = np.arange(len(bits) + 1) / (spec.oversampling * spec.sample_rate)
     envelopes = zip(("mark", "space"), model.envelopes(bits), strict=True)
     levels = [Level(label, times, envelope / spec.tone_level) for label, envelope in envelopes]
     # In silence the guard objects too, but there it stands in nobody's way.
     sounding = np.convolve(np.abs(audio), np.ones(32) / 32)[: len(audio)] > amplitude(_SILENCE)
-    return Traces(levels, {"too weak": (present[:: spec.oversampling] == 0) & sounding})
+    return Traces(levels, {"too weak": as_ints(~sensed.passes("present") & sounding)})

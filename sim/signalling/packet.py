@@ -54,7 +54,7 @@ def transmitter_stimulus(spec: PacketTransmitterSpec) -> Stimulus:
 
 def traces(spec: PacketReceiverSpec, audio: Ints) -> Traces:
     model = PacketReceiverModel(spec)
-    envelopes = model.envelopes(model.limited(audio))
+    envelopes = model.envelopes(model.front(audio).words)
     times = np.arange(len(envelopes[0])) / (OVERSAMPLING * spec.sample_rate)
     named = zip(("mark", "space"), envelopes, strict=True)
     return Traces([Level(name, times, levels / spec.envelopes.full) for name, levels in named])

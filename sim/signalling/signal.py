@@ -11,7 +11,8 @@ from cyclotone.sim.line import signals
 from cyclotone.sim.line.stimuli import Stimulus
 from cyclotone.sim.models import stages
 from cyclotone.sim.models.base import as_ints
-from cyclotone.sim.models.signalling.signal_receiver import SignalReceiverModel
+from cyclotone.sim.models.shift_add.front_end import FrontEndModel
+from cyclotone.sim.models.signalling.signal_receiver import quantised
 from cyclotone.sim.traces import Level, Traces
 
 
@@ -38,7 +39,7 @@ def generator_stimulus(spec: SignalGeneratorSpec) -> Stimulus:
 
 
 def traces(spec: SignalReceiverSpec, audio: Ints) -> Traces:
-    inputs, levels = SignalReceiverModel(spec).quantised(audio)[1], []
+    inputs, levels = quantised(FrontEndModel(spec.front)(audio)), []
     for row, threshold in zip(spec.voting.channels.channels, spec.voting.thresholds, strict=True):
         steps, detector = np.flatnonzero(stages.Divider(row.divider)(len(inputs))), row.detector
         train = np.tile(detector.filter.pulse_train, detector.cycles)

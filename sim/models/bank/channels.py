@@ -1,7 +1,8 @@
 """Model of `Channels`: every channel on its own, as a correlation over its window."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from functools import singledispatch
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -226,6 +227,12 @@ class ChannelsModel:
             steps, marks = channel.state[_STEPS], channel.run(signs)
             x = int(channel.past[1, -1]) if channel.state[_STEPS] > steps else None
             yield from visit(self._planes, x, (index, int(marks[0])) if len(marks) else None)
+
+
+@singledispatch
+def sweeper_for(spec: Any) -> Any:
+    """The model of a bank's `swept`. A standard that brings its own registers it here."""
+    return ChannelsModel(spec)
 
 
 class Quadrature:

@@ -1,31 +1,27 @@
 """Model of `DtmfReceiver`."""
 
-from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import ArrayLike
 
 from cyclotone.design import DtmfReceiverSpec
 from cyclotone.design.numbers import Ints
 from cyclotone.design.shift_add.equations import TICK
 from cyclotone.design.signalling.dtmf import CODES
-from cyclotone.design.signalling.dtmf_guards import FALLEN, OVERSAMPLING, VERDICTS, WAITS, Tag
+from cyclotone.design.signalling.dtmf_guards import FALLEN, OVERSAMPLING
 from cyclotone.design.signalling.dtmf_receiver import REMEMBERED_KEYS, Timers
-from cyclotone.sim.models.bank.channels import Changes, ChannelsModel
-from cyclotone.sim.models.base import Clocks, Model, Outputs, Pins, as_ints
-from cyclotone.sim.models.shift_add.processor import ShiftAddModel
+from cyclotone.sim.models.bank.channels import Changes
+from cyclotone.sim.models.bank.steered import NONE, SteeredModel
+from cyclotone.sim.models.base import as_ints
+from cyclotone.sim.models.shift_add.front_end import Sensed
 
-NONE = -1
 # What a pair of tones was taken for.
 CANDIDATE, DOWN, ECHO = range(3)
 
 _CODES = as_ints(CODES)
-_LIMITERS = [f"{band}_limiter_{n}" for n in range(OVERSAMPLING) for band in ("low", "high")]
-# The verdicts that compare with the last press depend on the decisions, so `_steer` makes those.
-_GUARDS = [name for verdict in ("strong", "even", "clear", "smooth") for name in VERDICTS[verdict]]
-_SIGNALS = [*_LIMITERS, *_GUARDS, "low_level", "high_level"]
+# The guards that compare with the last press depend on the decisions, so `_steer` makes those.
+_GUARDS = ("strong", "even", "clear", "smooth")
 _FIELDS = (
     "sample est std pressed low_then high_then run total absence was_candidate in_tail in_memory"
 )
@@ -37,20 +33,26 @@ _STATE = np.dtype(
 
 class Insight(NamedTuple):
     """For each sample of a chunk: the key that the channels hear, or NONE; what the steering takes
-    it for; and the guards' results and the two levels, by their names.
+    it for; and what the front end gave.
     """
 
     keys: Ints
     roles: Ints
-    signals: dict[str, Ints]
+    sensed: Sensed
 
 
 @njit(cache=True)
 def _steer(
-    guards: Ints, changes: Changes, timers: Timers, lenient: bool, echo: float, state: np.ndarray
+    guards: tuple[np.ndarray, ...],
+    levels: tuple[Ints, Ints],
+    changes: Changes,
+    timers: Timers,
+    lenient: bool,
+    echo: float,
+    state: np.ndarray,
 ) -> tuple[Ints, Ints, Ints]:
     """For each sample: its event or NONE, and the first two fields of an `Insight`."""
-    s, count = state[0], guards.shape[1]
+    s, count = state[0], len(levels[0])
     events, keys, roles = np.full(count, NONE), np.full(count, NONE), np.full(count, CANDIDATE)
     change = 0
     for n in range(count):
@@ -66,16 +68,15 @@ def _steer(
         key = _CODES[4 * s.tones[0] + s.tones[1]]
         heard = s.heard[0] != 0 and s.heard[1] != 0
 
-        low, high = guards[9, n], guards[10, n]
+        low, high = levels[0][n], levels[1][n]
         if s.pressed:
             s.low_then, s.high_then = low, high
         full = low >= FALLEN * s.low_then and high >= FALLEN * s.high_then
 
         strong = strict = est = False
         if heard:
-            strong = min(guards[0, n], guards[1, n], guards[2, n], guards[3, n]) >= 0
-            clear, smooth = guards[6, n] >= 0, min(guards[7, n], guards[8, n]) >= 0
-            strict = clear and min(guards[4, n], guards[5, n]) >= 0
+            strong, even, clear, smooth = guards[0][n], guards[1][n], guards[2][n], guards[3][n]
+            strict = clear and even
             est = strong and not changed and ((clear or smooth) if lenient else strict)
             fresh = low + high >= echo * (s.low_then + s.high_then)
             keys[n] = key
@@ -119,75 +120,19 @@ def _steer(
     return events, keys, roles
 
 
-@njit(cache=True)
-def _interleaved(limiters: tuple[Ints, ...]) -> Ints:
-    """For each sample and each of its phases: the rows' limiter in bit 0, the columns' in bit 1."""
-    words = np.empty((len(limiters[0]), OVERSAMPLING), np.int64)
-    for phase in range(OVERSAMPLING):
-        low, high = limiters[2 * phase], limiters[2 * phase + 1]
-        for n in range(len(low)):
-            words[n, phase] = (low[n] >= 0) + 2 * (high[n] >= 0)
-    return words.ravel()
+class DtmfReceiverModel(SteeredModel):
+    insight: Insight  # into the last chunk
 
-
-class DtmfReceiverModel(Model):
     def __init__(self, spec: DtmfReceiverSpec) -> None:
-        super().__init__(q=0, est=0, std=0)
+        super().__init__(spec.front, spec.channels, q=0, est=0, std=0)
         self._spec = spec
-        self._filters = ShiftAddModel(spec.filters, _SIGNALS)
-        self._channels = ChannelsModel(spec.channels)
         self._state = np.zeros(1, _STATE)
-        self._count = 0
-        self._sweep: deque[dict[str, int]] = deque()  # the channels' probes in the clocks to come
-        self.insight = Insight(as_ints([]), as_ints([]), {})  # into the last chunk
 
-    @staticmethod
-    def limited(signals: dict[str, Ints]) -> Ints:
-        """The channels' inputs."""
-        return _interleaved(tuple(signals[name] for name in _LIMITERS))
-
-    def _steer(self, results: Ints, changes: Changes) -> tuple[Ints, Ints, Ints]:
-        spec = self._spec
-        settings = spec.timers, bool(spec.lenient), spec.limits.echo_share
-        return _steer(results[len(_LIMITERS) :], changes, *settings, self._state)
-
-    def feed(self, inputs: ArrayLike) -> Outputs:
-        results = self._filters(as_ints(inputs))
-        signals = dict(zip(_SIGNALS, results, strict=True))
-        events, keys, roles = self._steer(results, self._channels(self.limited(signals)))
-        self.insight = Insight(keys, roles, signals)
-        found = np.flatnonzero(events != NONE)
-        self._count += len(events)
-        return Outputs(found + self._count - len(events), events[found])
-
-    def _clock(self, **signals: int) -> Clocks[Pins]:
-        # The channels work on, whatever the filters are doing.
-        return super()._clock(**signals, **(self._sweep.popleft() if self._sweep else {}))
-
-    def clocks(self) -> Clocks[None]:
-        program = self._spec.filters
-        sent = [equation.name for equation in program.equations if equation.tag is not None]
-        yield from self._wait(program.state_words + 1)
-        while True:
-            pins = yield from self._accept()
-            results = self._filters(as_ints([pins["i_data"]]))
-            signals = dict(zip(_SIGNALS, results, strict=True))
-            words = enumerate(self.limited(signals).tolist())
-            changes = []
-            for name, (wait, tag) in zip(sent, program.schedule, strict=True):
-                yield from self._wait(wait)
-                probe = {"result": int(signals[name][0])} if name in signals else {}
-                while self._sweep and tag in WAITS:
-                    yield from self._clock(**probe)
-                yield from self._clock(**probe)
-                if tag == Tag.HIGH:
-                    index, word = next(words)
-                    for probes, change in self._channels.sweep(word):
-                        self._sweep.append(probes)
-                        changes += [(index, *change)] if change else []
-            event = int(self._steer(results, Changes.of(changes))[0][0])
-            (state,) = self._state
-            self.levels.update(
-                q=int(state["keys"][0]), est=int(state["est"]), std=int(state["std"])
-            )
-            yield from self._clock() if event == NONE else self._offer(event)
+    def _steer(self, sensed: Sensed, changes: Changes) -> Ints:
+        spec, levels = self._spec, (sensed.signals["low_level"], sensed.signals["high_level"])
+        settings = spec.timers, bool(spec.lenient), spec.limits.echo_share, self._state
+        events, keys, roles = _steer(tuple(map(sensed.passes, _GUARDS)), levels, changes, *settings)
+        self.insight = Insight(keys, roles, sensed)
+        (state,) = self._state
+        self.levels.update(q=int(state["keys"][0]), est=int(state["est"]), std=int(state["std"]))
+        return events

@@ -11,8 +11,8 @@ from cyclotone.design.numbers import Ints
 from cyclotone.design.signalling import fsk_receiver as fsk
 from cyclotone.design.signalling.fsk_tuning import Cold
 from cyclotone.sim.models import stages
-from cyclotone.sim.models.base import Clocks, Model, Outputs, Pins, as_ints
-from cyclotone.sim.models.shift_add.processor import ShiftAddModel
+from cyclotone.sim.models.base import Clocks, Outputs, Pins, as_ints
+from cyclotone.sim.models.shift_add.front_end import ReceiverModel, Sensed, Work
 from cyclotone.sim.models.signalling.envelopes import Balance, EnvelopesModel, lead, learnt
 
 _NONE = -1
@@ -123,11 +123,15 @@ def _slice(steps: Ints, limits: _Limits, state: np.ndarray) -> Ints:
     return out
 
 
-class FskReceiverModel(Model):
+def limited(sensed: Sensed) -> Ints:
+    """The channels' inputs."""
+    return sensed.bits("limiter") & sensed.bits("present")
+
+
+class FskReceiverModel(ReceiverModel):
     def __init__(self, spec: FskReceiverSpec) -> None:
-        super().__init__(carrier=0, raw=0, raw_valid=0, o_valid=0)
+        super().__init__(spec.front, carrier=0, raw=0, raw_valid=0, o_valid=0)
         self._spec = spec
-        self._filters = ShiftAddModel(spec.filters)
         self.envelopes = EnvelopesModel(spec.envelopes)
         self._thinning = stages.Divider(spec.thinning)
         clock, framing = spec.bit_clock, spec.standard.frame
@@ -154,23 +158,17 @@ class FskReceiverModel(Model):
         self._missed = 0
         self._was_full = 0
 
-    def _demodulate(self, bits: Ints, present: Ints, rising: Ints) -> tuple[Ints, Ints]:
+    def _demodulate(self, sensed: Sensed) -> tuple[Ints, Ints]:
         """The inputs at which the slicer steps, and what it gives at each."""
+        bits, present, rising = limited(sensed), sensed.bits("present"), sensed.bits("rising")
         envelopes = self.envelopes(bits)
         used = np.flatnonzero(self._thinning(len(bits)))
         steps = np.stack([column[used] for column in (*envelopes, present, rising)], axis=1)
         return used, _slice(steps, self._limits, self._state)
 
-    def filtered(self, samples: Ints) -> tuple[Ints, Ints]:
-        """The filters' results, and from them a row each of limiter bits, present and rising."""
-        results = self._filters(samples)
-        present, rising, *limiter = results >= 0
-        levels = np.repeat([present, rising], len(limiter), axis=1)
-        return results, as_ints([np.ravel(limiter, "F") & levels[0], *levels])
-
     def feed(self, inputs: ArrayLike) -> Outputs:
         samples = as_ints(inputs)
-        used, words = self._demodulate(*self.filtered(samples)[1])
+        used, words = self._demodulate(self.front(samples))
         found = words != _NONE
         after = self._count + used[found] // self._spec.oversampling
         self._count += len(samples)
@@ -184,10 +182,10 @@ class FskReceiverModel(Model):
             self.levels["o_valid"] = 0
         return pins
 
-    def _sweep(self, row: Ints, result: int) -> Clocks[None]:
-        used, words = self._demodulate(*row.reshape(3, 1))
-        for probes in self.envelopes.probes():
-            yield from self._clock(result=result, **probes)
+    def _work(self, word: Sensed, phase: int) -> Work:
+        used, words = self._demodulate(word)
+        for probes in self.envelopes.probes():  # noqa: UP028 (it is sent values, and these are not)
+            yield probes
         if len(used):
             self.levels.update(
                 {name: int(self._state[0][name]) for name in ("carrier", "raw", "raw_valid")}
@@ -196,18 +194,3 @@ class FskReceiverModel(Model):
             if not self._was_full:
                 self.levels.update(o_valid=1, o_data=int(words[0]) | self._missed << 9)
             self._missed = self._was_full
-
-    def clocks(self) -> Clocks[None]:
-        program = self._spec.filters
-        yield from self._wait(program.state_words + 1)
-        while True:
-            pins = yield from self._accept()
-            results, rows = self.filtered(as_ints([pins["i_data"]]))
-            sweeps = iter(as_ints(rows.T))
-            for (wait, tag), result in zip(program.schedule, results[:, 0].tolist(), strict=True):
-                yield from self._wait(wait)
-                if tag == fsk.LIMITER:
-                    yield from self._sweep(next(sweeps), result)
-                else:
-                    yield from self._clock(result=result)
-            yield from self._clock()

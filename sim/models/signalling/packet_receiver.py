@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from cyclotone.design import PacketReceiverSpec
 from cyclotone.design.numbers import Ints
 from cyclotone.design.signalling import packet
-from cyclotone.sim.models.base import Clocks, Model, Outputs, Pins, as_ints
-from cyclotone.sim.models.shift_add.processor import ShiftAddModel
+from cyclotone.sim.models.base import Clocks, Outputs, Pins, as_ints
+from cyclotone.sim.models.shift_add.front_end import ReceiverModel, Sensed, Work
 from cyclotone.sim.models.signalling.envelopes import Balance, EnvelopesModel, lead, learnt
 
 _NONE = -1
@@ -77,21 +77,16 @@ class _Deframer:
         return frame[-3] if len(frame) >= 3 else None
 
 
-class PacketReceiverModel(Model):
+class PacketReceiverModel(ReceiverModel):
     def __init__(self, spec: PacketReceiverSpec) -> None:
-        super().__init__(carrier=0)
+        super().__init__(spec.front, carrier=0)
         self._spec = spec
-        names = [e.name for e in spec.filters.equations if e.tag == packet.LIMITER]
-        self._filters = ShiftAddModel(spec.filters, names)
         self.envelopes = EnvelopesModel(spec.envelopes)
         self._deframer = _Deframer(spec.min_bytes)
         self._state = np.zeros(1, _STATE)
         self._count = 0
         self._word: int | None = None
         self._late = False
-
-    def limited(self, samples: Ints) -> Ints:
-        return as_ints(self._filters(samples).ravel("F") >= 0)
 
     def _words(self, limiter: Ints) -> list[tuple[int, int]]:
         """Each word, after the step that gives it."""
@@ -105,7 +100,7 @@ class PacketReceiverModel(Model):
 
     def feed(self, inputs: ArrayLike) -> Outputs:
         samples = as_ints(inputs)
-        steps, words = as_ints(self._words(self.limited(samples))).reshape(-1, 2).T
+        steps, words = as_ints(self._words(self.front(samples).words)).reshape(-1, 2).T
         after = self._count + steps // packet.OVERSAMPLING
         self._count += len(samples)
         return Outputs(after, words)
@@ -117,21 +112,14 @@ class PacketReceiverModel(Model):
         self._word, self._late = None if offered and pins["o_ready"] else self._word, False
         return pins
 
-    def clocks(self) -> Clocks[None]:
-        program = self._spec.filters
-        yield from self._wait(program.state_words + 1)
-        while True:
-            pins = yield from self._accept()
-            results = iter(self._filters(as_ints([pins["i_data"]]))[:, 0].tolist())
-            for wait, tag in program.schedule:
-                yield from self._wait(wait + (tag == packet.CHOICE))
-                if tag == packet.LIMITER:
-                    result, carrier = next(results), self.levels["carrier"]
-                    words = self._words(as_ints([result >= 0]))
-                    for probes in self.envelopes.probes():
-                        yield from self._clock(result=result, carrier=carrier, **probes)
-                    if words:
-                        self._word, self._late = words[0][1], True
+    def _work(self, word: Sensed, phase: int) -> Work:
+        carrier, words = self.levels["carrier"], self._words(word.words)
+        for probes in self.envelopes.probes():
+            yield {"carrier": carrier, **probes}
+        if words:
+            self._word, self._late = words[0][1], True
+
+    def _finish(self, sensed: Sensed) -> Clocks[None]:
+        yield from self._clock()
+        while self._word is not None:
             yield from self._clock()
-            while self._word is not None:
-                yield from self._clock()

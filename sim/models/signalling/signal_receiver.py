@@ -9,12 +9,10 @@ from numpy.typing import ArrayLike
 from cyclotone.design import SignalReceiverSpec
 from cyclotone.design.numbers import Ints
 from cyclotone.design.shift_add.equations import TICK
-from cyclotone.design.signalling.signal_receiver import Tag
-from cyclotone.sim.models import stages
 from cyclotone.sim.models.bank.channels import Changes
 from cyclotone.sim.models.bank.voting import VotingModel
-from cyclotone.sim.models.base import Clocks, Model, Outputs, as_ints
-from cyclotone.sim.models.shift_add.processor import ShiftAddModel
+from cyclotone.sim.models.base import Clocks, Outputs, as_ints
+from cyclotone.sim.models.shift_add.front_end import ReceiverModel, Sensed, Work
 
 _NONE = -1
 _FIELDS = "inputs heard strong timing symbol active run gap long_enough"
@@ -80,11 +78,16 @@ def _steer(
     return words
 
 
-class SignalReceiverModel(Model):
+def quantised(sensed: Sensed) -> Ints:
+    """The channels' inputs: four levels, from the lowest up."""
+    outer = sensed.bits("outer")
+    return np.where(sensed.bits("sign"), 2 + outer, 1 - outer) * sensed.bits("present")
+
+
+class SignalReceiverModel(ReceiverModel):
     def __init__(self, spec: SignalReceiverSpec) -> None:
-        super().__init__(active=0)
+        super().__init__(spec.front, active=0)
         self._spec = spec
-        self._filters, self._present = ShiftAddModel(spec.filters), stages.Delay(1)
         self._channels = VotingModel(spec.voting)
         masks = {number: 1 << low | 1 << high for (low, high), number in spec.numbers.items()}
         numbers = range(len(spec.timings))
@@ -97,13 +100,7 @@ class SignalReceiverModel(Model):
         )
         self._state = np.zeros(1, _STATE)
         self._count = 0
-
-    def quantised(self, samples: Ints) -> tuple[Ints, Ints]:
-        """The filters' results, and from them the channels' inputs."""
-        results = self._filters(samples)
-        outer, positive = results[:-1:2] >= 0, results[1::2] >= 0
-        levels = np.where(positive, 2 + outer, 1 - outer) * self._present(as_ints(results[-1] >= 0))
-        return results, as_ints(levels.ravel("F"))
+        self._word = _NONE
 
     def _steer(self, changes: Changes, strong: Ints) -> Ints:
         period = self._spec.oversampling * TICK << self._spec.tick_bits
@@ -111,27 +108,18 @@ class SignalReceiverModel(Model):
 
     def feed(self, inputs: ArrayLike) -> Outputs:
         samples = as_ints(inputs)
-        words = self._steer(*self._channels(self.quantised(samples)[1]))
+        words = self._steer(*self._channels(quantised(self.front(samples))))
         found = np.flatnonzero(words != _NONE)
         after = self._count + found // self._spec.oversampling
         self._count += len(samples)
         return Outputs(after, words[found])
 
-    def clocks(self) -> Clocks[None]:
-        program, channels = self._spec.filters, self._spec.voting.channels
-        yield from self._wait(1 + max(program.state_words, channels.clocks // 2))
-        while True:
-            pins = yield from self._accept()
-            results, levels = self.quantised(as_ints([pins["i_data"]]))
-            inputs, word = iter(levels.tolist()), _NONE
-            for (wait, tag), result in zip(program.schedule, results[:, 0].tolist(), strict=True):
-                yield from self._wait(wait)
-                if tag == Tag.SIGN:
-                    changes, strong, sweep = self._channels.clocked(next(inputs))
-                    word = int(self._steer(changes, strong)[0])
-                    for probes, _ in sweep:
-                        yield from self._clock(result=result, **probes)
-                else:
-                    yield from self._clock(result=result)
-            self.levels["active"] = int(self._state["active"][0])
-            yield from self._clock() if word == _NONE else self._offer(word)
+    def _work(self, word: Sensed, phase: int) -> Work:
+        changes, strong, sweep = self._channels.clocked(int(quantised(word)[0]))
+        self._word = int(self._steer(changes, strong)[0])
+        for probes, _ in sweep:
+            yield probes
+
+    def _finish(self, sensed: Sensed) -> Clocks[None]:
+        self.levels["active"] = int(self._state["active"][0])
+        yield from self._clock() if self._word == _NONE else self._offer(self._word)

@@ -17,6 +17,7 @@ from cyclotone.design.shift_add import portable
 from cyclotone.design.shift_add.builder import Builder
 from cyclotone.design.shift_add.designer import design_filter
 from cyclotone.design.shift_add.equations import adds
+from cyclotone.design.shift_add.front_end import FrontEndBuilder
 from cyclotone.design.shift_add.mask import Mask
 from cyclotone.sim import cross_check
 from cyclotone.sim.line import signals
@@ -118,7 +119,9 @@ def test_a_sharp_filter_near_0_hz_needs_dither_and_the_gateware_runs_it():
     found = design_filter(SHARP)
     assert found.rounds == "dither" and any("change" in e.name for e in found.equations)
     check(found)
-    spec = BankSpec([200], sample_rate=8000, cycles=4, prefilter=Prefilter("", program_for(found)))
+    builder = FrontEndBuilder(8000)
+    builder.limit(limiter=found.apply(builder, "band", builder.input))
+    spec = BankSpec([200], sample_rate=8000, cycles=4, prefilter=Prefilter("", builder.front_end()))
     audio = signals.pcm(signals.sine(200, -10, 0.08, 8000))
     assert cross_check(spec, audio, stalls=0.2, resets=[700], compiled=True) == [1]
 

@@ -1,10 +1,11 @@
-"""A bank's channels in pairs: a quick window and a slow one for each tone."""
+"""The CTCSS scanner's channels: a quick window and a slow one for each tone."""
 
 from functools import partial
 
 from amaranth import Module, Mux, Signal
+from amaranth.lib import data
 
-from cyclotone.design.bank.pairs import LOUD, SETTLED, STEADY, USABLE, PairsSpec
+from cyclotone.design.signalling.ctcss_pairs import WORD, PairsSpec
 from cyclotone.hdl.bank.channels import (
     BLOCK_FLAGS,
     Sweeper,
@@ -12,27 +13,29 @@ from cyclotone.hdl.bank.channels import (
     level_for,
     limits,
     reaches,
+    sweeper_for,
 )
 
 
 class Pairs(Sweeper):
-    """Gives each change of a tone's verdict. An input is the limiter's bit and three guards.
+    """Gives each change of a tone's verdict. An input is the limiter's bit and four guards.
 
     In a quick channel, the flag `heard` says that the window before this one reached its level.
     """
 
     def __init__(self, spec: PairsSpec) -> None:
         self._pairs = spec
-        super().__init__(spec.rows, change_layout(len(spec.slow.channels)), inputs=USABLE)
+        super().__init__(spec.rows, change_layout(len(spec.slow.channels)), inputs=len(WORD))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        guards = self.i.payload
+        guards = data.StructLayout(dict.fromkeys(WORD, 1))(self.i.payload)
         loop = self._loop(
             m,
+            guards.limiter & guards.usable,
             limits=partial(limits, self._spec),
             flags=BLOCK_FLAGS,
-            restart=~guards[LOUD],
+            restart=~guards.loud,
             pause_after=2 * self._pairs.first_turn - 1,
         )
         planes, end = loop.planes, loop.last_step
@@ -42,7 +45,7 @@ class Pairs(Sweeper):
         # Both channels of a pair step for the same inputs, so this never outlasts one input.
         quick = Signal(reset_less=True)
         with m.If(planes.end_of_visit):
-            m.d.sync += quick.eq(~slow & reached & (guards[STEADY] | (heard & guards[SETTLED])))
+            m.d.sync += quick.eq(~slow & reached & (guards.steady | (heard & guards.settled)))
 
         seen, armed = planes.stored_flag("seen") | reached | quick, planes.stored_flag("armed")
         kept = Mux(end, seen, heard)
@@ -56,3 +59,6 @@ class Pairs(Sweeper):
             self.o.valid.eq(slow & planes.stepping & planes.at_flags & (verdict != heard)),
         ]
         return m
+
+
+sweeper_for.register(PairsSpec, Pairs)

@@ -3,12 +3,15 @@
 import numpy as np
 from numba import njit
 
-from cyclotone.design.bank.pairs import LIMITER, LOUD, SETTLED, STEADY, PairsSpec
 from cyclotone.design.numbers import Ints
-from cyclotone.sim.models.bank.channels import Changes, Sweep, correlating, visit
+from cyclotone.design.signalling.ctcss_pairs import WORD, PairsSpec
+from cyclotone.sim.models.bank.channels import Changes, Sweep, correlating, sweeper_for, visit
 from cyclotone.sim.models.base import as_ints
 
 _QUICK, _SLOW = range(2)
+LIMITER, LOUD, STEADY, SETTLED, USABLE = (
+    WORD.index(name) for name in ("limiter", "loud", "steady", "settled", "usable")
+)
 _FIELDS = ("steps", "threshold", "release", "step", "x", "seen", "before", "heard", "phase")
 
 
@@ -30,7 +33,7 @@ def _run(
         for index in range(2):
             window = pair[index]
             place = window.step % order
-            sums[index, place] += 2 * (word >> LIMITER & 1) - 1
+            sums[index, place] += 2 * (word >> LIMITER & word >> USABLE & 1) - 1
             x = 0
             for other in range(order):
                 x += sums[index, other] * trains[place, other]
@@ -105,3 +108,6 @@ class PairsModel:
             yield from visit(planes, int(quick["x"]) if stepped else None, None)
             yield from visit(planes, int(slow["x"]) if stepped else None, change)
         self._turn = (self._turn + 1) % self._turns
+
+
+sweeper_for.register(PairsSpec, PairsModel)

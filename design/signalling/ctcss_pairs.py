@@ -1,4 +1,4 @@
-"""Parameters of a bank that gives each tone a quick window beside its slow one."""
+"""Parameters of the CTCSS scanner's channels: a quick window beside each slow one."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,10 +7,9 @@ from typing import NamedTuple
 from cyclotone.design.bank.channels import ChannelsSpec, DividedSpec
 from cyclotone.design.tone import ToneDetectorSpec
 
-# The bits of an input word. A prefilter sends the guards in this order, and then USABLE, without
-# which the limiter's bit counts as 0.
-LIMITER, LOUD, STEADY, SETTLED, USABLE = range(5)
-GUARD_TAG = 1
+# An input word is the limiter's bit, and above it the verdicts of these guards.
+GUARDS = ("loud", "steady", "settled", "usable")
+WORD = ("limiter", *GUARDS)
 
 
 class Quick(NamedTuple):
@@ -29,8 +28,9 @@ class PairsSpec:
     """`slow` are confirming channels, which hear and lose tones as they would alone.
 
     A tone is also heard, and kept, as soon as its quick channel reaches its level while the guards
-    allow: STEADY in any window, or SETTLED in a second one running. Without LOUD, every step ends
-    both windows. That drops all tones, and starts the next windows just as a tone does.
+    allow: `steady` in any window, or `settled` in a second one running. Without `loud`, every step
+    ends both windows. That drops all tones, and starts the next windows just as a tone does.
+    Without `usable`, the limiter's bit counts as 0.
 
     With `halved`, the two halves of the tones take the inputs in turn.
     """
@@ -52,7 +52,7 @@ class PairsSpec:
     def rows(self) -> ChannelsSpec:
         """Each tone's quick channel, and then its slow one."""
         rows = tuple(row for slow in self.slow.channels for row in (self._companion(slow), slow))
-        return ChannelsSpec(rows, (LIMITER,) * len(rows), confirm=True)
+        return ChannelsSpec(rows, (0,) * len(rows), confirm=True)
 
     @property
     def first_turn(self) -> int:
@@ -63,3 +63,7 @@ class PairsSpec:
     def clocks(self) -> int:
         """The most that one input takes."""
         return self.rows.clocks * self.first_turn // len(self.slow.channels)
+
+    @property
+    def clearing(self) -> int:
+        return self.rows.clearing
