@@ -60,7 +60,7 @@ class ShiftAddFilter(wiring.Component):
         words, notes = assemble(program)
         m.submodules.ram = ram = Ram(shape=PCM_BITS, depth=program.depth, init=words, notes=notes)
         read, write = ram.read_port(), ram.write_port()
-        instruction = INSTRUCTION(read.data)
+        self.instruction = instruction = INSTRUCTION(read.data)  # the proofs read it
         op = instruction.op
 
         # A reset points the counter at the state. It writes zeros until it wraps round to the code.

@@ -62,10 +62,10 @@ def test_a_preset_meets_its_column_of_q24(preset):
     for case in column_cases(q24.COLUMNS[preset]):
         audio, keys = case.render(seed=1)
         wrong = errors(heard_keys(audio, DtmfReceiverSpec.preset(preset)), keys)
-        # The docs state two limits: the echo clause holds only on its own, and the two columns that
-        # reject the longest tones leave up to one key in a hundred wrong at all extremes at once.
+        # The docs state two limits: the echo clause holds only on its own, and Australia's column,
+        # which rejects the longest tones, leaves up to one key in a hundred wrong.
         if case.name != ALL_EXTREMES:
-            assert wrong <= (5 if q24.COLUMNS[preset].tone[1] > 0.023 else 0), case.name
+            assert wrong <= (5 if preset == "q24-australia" else 0), case.name
 
 
 def test_strict_turns_the_leniency_off():
