@@ -16,12 +16,15 @@ _DEFAULTS = {command.name.lower(): value for command, value in kiss.DEFAULTS.ite
 class KissReader(wiring.Component):
     """Frames for another port, and unknown commands, are skipped.
 
+    An escape before any other byte than its two is kept as data, and so is that byte, because some
+    programs send 0xDB unescaped.
+
     Members
     -------
     byte, arrived, broken : In
-        From a `UartReceiver`.
+        From a `UartReceiver`, which never gives bytes in two clocks running.
     o : Out(stream(FRAME_WORD, always_ready=True))
-        A frame with a broken byte or a wrong escape ends as bad.
+        A frame with a broken byte ends as bad.
     settings : Out(SETTINGS)
     """
 
@@ -39,17 +42,22 @@ class KissReader(wiring.Component):
         first = Signal()
         escaped = Signal()
 
-        end, escape = self.byte == kiss.END, (self.byte == kiss.ESCAPE) & ~escaped
+        # A wrong escape makes two words: the escape now, and the byte after it in the next clock.
         known = (self.byte == kiss.ESCAPED_END) | (self.byte == kiss.ESCAPED_ESCAPE)
-        byte = Mux(escaped, Mux(self.byte[0], kiss.ESCAPE, kiss.END), self.byte)
-        wrong = self.broken | (self.arrived & escaped & ~known)
+        late = Signal()
+        held = Signal(8, reset_less=True)
+        m.d.sync += [late.eq(self.arrived & escaped & ~known), held.eq(self.byte)]
+        arrived, plain = self.arrived | late, Mux(late, held, self.byte)
+
+        end, escape = (plain == kiss.END) & ~escaped, (plain == kiss.ESCAPE) & ~escaped & ~late
+        byte = Mux(escaped, Mux(self.byte == kiss.ESCAPED_END, kiss.END, kiss.ESCAPE), plain)
         m.d.comb += [
-            self.o.payload.eq(Cat(byte, end | wrong, ~wrong)),
-            self.o.valid.eq((command == Command.DATA) & (wrong | (self.arrived & ~escape))),
+            self.o.payload.eq(Cat(byte, end | self.broken, ~self.broken)),
+            self.o.valid.eq((command == Command.DATA) & (self.broken | (arrived & ~escape))),
         ]
-        with m.If(self.arrived | self.broken):
+        with m.If(arrived | self.broken):
             m.d.sync += [first.eq(end & ~self.broken), escaped.eq(escape & ~self.broken)]
-            with m.If(end | wrong):
+            with m.If(end | self.broken):
                 m.d.sync += command.eq(skipped)
             with m.Elif(first):
                 m.d.sync += command.eq(Mux(self.byte < skipped, self.byte, skipped))

@@ -17,14 +17,18 @@ _HEADER = re.compile(
     r"ZCZC-(?P<originator>[A-Z]{3})-(?P<event>[A-Z0-9]{3})(?P<places>(?:-[0-9A-Z]{6}){1,31})"
     r"\+(?P<valid_for>[0-9]{4})-(?P<issued>[0-9]{7})-(?P<sender>[ -,.-~]{1,8})-"
 )
+# The same with fields of any length, as faulty encoders send them.
+_ODD_HEADER = re.compile(re.sub(r"\]\{[\d,]+\}", "]{1,16}", _HEADER.pattern))
+_SENDER_LENGTH = 8
 
 
 def check(text: str) -> str:
-    """The header as it is sent, with the hyphen that ends it."""
+    """The header as it is sent: its sender padded with spaces, and then the closing hyphen."""
     text = text.strip()
-    for header in (text, text + "-"):
-        if header == END or _HEADER.fullmatch(header):
-            return header
+    if text == END:
+        return text
+    if found := _HEADER.fullmatch(text) or _HEADER.fullmatch(text + "-"):
+        return f"{text[: found.start('sender')]}{found['sender']:{_SENDER_LENGTH}}-"
     raise ParameterError(
         f"{text[:60]!r} is not NNNN, nor a header such as "
         "ZCZC-WXR-RWT-020103+0030-3650000-KEAX/NWS-"
@@ -38,9 +42,14 @@ def text_of(burst: bytes) -> str:
     return text[found.start() :] if found else text
 
 
-def header_in(text: str) -> str | None:
-    """The well-formed header or the end mark with which `text` starts."""
-    found = _HEADER.match(text)
+def has_text(burst: bytes) -> bool:
+    """Whether it is past its preamble, so that another preamble must belong to the next burst."""
+    return len(burst) > 2 * len(PREAMBLE) or text_of(burst).startswith(("ZCZC", END))
+
+
+def header_in(text: str, odd: bool = False) -> str | None:
+    """The header or the end mark with which `text` starts. With `odd`, any lengths will do."""
+    found = (_ODD_HEADER if odd else _HEADER).match(text)
     return found[0] if found else END if text.startswith(END) else None
 
 
@@ -48,9 +57,10 @@ def agreed(copies: Sequence[str]) -> str | None:
     """The header that at least two copies have, character by character."""
     columns = zip_longest(*copies, fillvalue="\0")
     votes = (Counter(column).most_common(1)[0] for column in columns)
-    return header_in("".join(character if count > 1 else "\0" for character, count in votes))
+    text = "".join(character if count > 1 else "\0" for character, count in votes)
+    return header_in(text, odd=True)
 
 
 def fields(header: str) -> dict[str, Any]:
-    found = _HEADER.fullmatch(header)
+    found = _ODD_HEADER.fullmatch(header)
     return found.groupdict() | {"places": found["places"].split("-")[1:]} if found else {}

@@ -72,16 +72,20 @@ BYTES = st.one_of(st.sampled_from([0xC0, 0xC0, 0xDB, 0xDC, 0xDD, 0, 0]), st.inte
 
 @settings(max_examples=300)
 @given(st.lists(BYTES, max_size=50).map(bytes))
-def test_of_any_bytes_exactly_the_well_formed_frames_that_fit_come_back(echo, junk):
+def test_of_any_bytes_exactly_the_data_frames_that_fit_come_back(echo, junk):
     data = junk + framed(b"\xc0ok\xdb")
-    whole = (
-        re.fullmatch(rb"(?s)\0((?:[^\xdb]|\xdb[\xdc\xdd])+)", part)
+    meanings = {b"\xdb\xdc": b"\xc0", b"\xdb\xdd": b"\xdb"}
+    sent = (
+        re.sub(rb"(?s)\xdb.", lambda pair: meanings.get(pair[0], pair[0]), part[1:])
         for part in data.split(b"\xc0")[1:]
+        if part.startswith(b"\0")
     )
-    fitting = (
-        found[0] for found in whole if found and len(found[1].replace(b"\xdb", b"")) <= DEPTH - 2
-    )
-    assert echo(data)[0] == b"".join(b"\xc0" + part + b"\xc0" for part in fitting)
+    assert echo(data)[0] == b"".join(framed(frame) for frame in sent if 0 < len(frame) <= DEPTH - 2)
+
+
+@pytest.mark.parametrize("frame", [b"a\xdbb", b"\xdb\xdbc", b"last\xdb"])
+def test_a_frame_with_an_unescaped_escape_keeps_both_bytes(echo, frame):
+    assert echo(b"\xc0\0" + frame + b"\xc0")[0] == framed(frame)
 
 
 def test_a_frame_that_is_too_long_is_broken_or_finds_the_queue_full_is_dropped_whole(echo):

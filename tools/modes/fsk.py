@@ -228,17 +228,22 @@ class Runs:
 
     def __init__(self, length: float, gap: float) -> None:
         self._length, self._gap = length, gap
-        self._run, self._start, self._end = bytearray(), 0.0, 0.0
+        self.run, self._start, self._end = b"", 0.0, 0.0
 
-    def add(self, time: float, word: int | None) -> tuple[float, float, bytes] | None:
-        """The start, the end and the bytes of a run that has ended. Framing errors are kept."""
+    def add(
+        self, time: float, word: int | None, new: bool = False
+    ) -> tuple[float, float, bytes] | None:
+        """The start, the end and the bytes of a run that has ended.
+
+        `new` ends one without a pause. Bytes with framing errors are kept.
+        """
         ended = None
-        if self._run and (time - self._end > self._gap or len(self._run) > _LONGEST_RUN):
-            ended, self._run = (self._start, self._end, bytes(self._run)), bytearray()
+        if self.run and (new or time - self._end > self._gap or len(self.run) > _LONGEST_RUN):
+            ended, self.run = (self._start, self._end, self.run), b""
         if word is not None:
-            self._start = self._start if self._run else max(0.0, time - self._length)
+            self._start = self._start if self.run else max(0.0, time - self._length)
             self._end = time
-            self._run.append(word & 0xFF)
+            self.run += bytes([word & 0xFF])
         return ended
 
 

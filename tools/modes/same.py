@@ -52,6 +52,8 @@ class _Copies:
 
     def _event(self, header: str, confirmed: bool) -> Event:
         self._told = True
+        if not same.header_in(header):
+            log.warning("a field of the header at %.1f s has the wrong length", self._start)
         fields = {"header": header, "confirmed": confirmed, **same.fields(header)}
         return Event(self._start, self._end, fields, header)
 
@@ -83,9 +85,12 @@ class _Copies:
 
 
 def headers(words: Iterable[tuple[float, int | None]]) -> Iterator[Event]:
-    bursts, copies = fsk.Runs(_BYTE, _BREAK), _Copies()
+    bursts, copies, last = fsk.Runs(_BYTE, _BREAK), _Copies(), None
     for time, word in chain(words, [(np.inf, None)]):
-        if burst := bursts.add(time, word):
+        # Some senders pause too briefly to end a burst, so the next preamble ends it too.
+        again = word == last == same.PREAMBLE[0] and same.has_text(bursts.run)
+        last = last if word is None else word
+        if burst := bursts.add(time, word, again):
             start, end, data = burst
             if len(text := same.text_of(data)[: same.LONGEST]) >= len(same.END):
                 yield from copies.add(start, end, text)

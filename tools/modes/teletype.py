@@ -9,12 +9,15 @@ from cyclotone.design.numbers import Floats
 from cyclotone.design.signalling import baudot
 from cyclotone.tools.modes import fsk
 from cyclotone.tools.modes.base import Decoder, Encoder, Event, Mode, level_option
-from cyclotone.tools.options.declared import choice, flag
+from cyclotone.tools.options.declared import Group, choice, flag
 
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
 
 _ALPHABETS = {"rtty": "us", "tdd": "tdd"}
+# Teleprinters go back to letters at a space. Text telephones, as spandsp imitates them, do not.
+_UNSHIFTS = {"rtty": True, "tdd": False}
+_SPACE = Group("space", exclusive=True)
 _SUMMARIES = {"rtty": "radioteletype at 45.45 baud", "tdd": "text telephones at 45.45 baud"}
 
 
@@ -40,12 +43,14 @@ def _coders(name: str) -> tuple[Encoder[Any], Decoder[Any]]:
             return fsk.render(spec, data, self.level, rate, engine)
 
     class Decoding(Code):
-        no_unshift: bool = flag("a space does not go back to letters")
+        unshift: bool = flag("a space goes back to letters (rtty's default)", group=_SPACE)
+        no_unshift: bool = flag("a space does not go back to letters (tdd's default)", group=_SPACE)
         min_level: float | None = fsk.min_level_option()
 
         def listen(self, recording: "Recording", engine: str) -> Iterator[Event]:
             spec = fsk.receiver_spec(_five_bits(name, self), self.min_level)
-            spell = baudot.Decoder(self.alphabet, unshift=not self.no_unshift)
+            unshift = self.unshift or (_UNSHIFTS[name] and not self.no_unshift)
+            spell = baudot.Decoder(self.alphabet, unshift)
             for event in fsk.listen(spec, recording, engine):
                 if text := spell(event.fields["byte"]):
                     yield replace(event, fields={"character": text}, text=text)

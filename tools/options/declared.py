@@ -91,8 +91,8 @@ def option(
     return field(default=default, metadata={"option": Option(read, help, default, **more)})
 
 
-def flag(help: str) -> Any:
-    return option(None, help, False)
+def flag(help: str, **more: Any) -> Any:
+    return option(None, help, False, **more)
 
 
 def choice(

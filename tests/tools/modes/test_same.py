@@ -10,15 +10,15 @@ from cyclotone.sim.line import signals
 from cyclotone.sim.signalling.fsk import frames, modulate
 from cyclotone.tools.bench import peers
 from cyclotone.tools.modes.same import headers
-from support import events, peer, recording, save
+from support import events, field_case, peer, recording, save
 
 HEADER = "ZCZC-WXR-RWT-020103-020209+0030-3650000-KEAX/NWS-"
 
 
-def bursts(*texts, snr=40):
+def bursts(*texts, snr=40, pause=1):
     rng, same = np.random.default_rng(0), FskStandard.named("same")
     bits = (frames(PREAMBLE + text.encode(), 0, 0, same.framing) for text in texts)
-    audio = np.concatenate([np.pad(modulate(each, same), 4000) for each in bits])
+    audio = np.concatenate([np.pad(modulate(each, same), round(4000 * pause)) for each in bits])
     return save("a.wav", audio + signals.noise(-20 - snr, len(audio), 8000, rng), 8000)
 
 
@@ -53,6 +53,37 @@ def test_a_lone_copy_is_told_with_a_warning_and_two_that_differ_are_not(cli):
     assert cli("decode", "same", bursts(HEADER)) == HEADER + "\n" and "one copy" in cli.err
     assert cli("decode", "same", bursts(HEADER, HEADER.replace("RWT", "TOR"))) == ""
     assert "too damaged" in cli.err
+
+
+@pytest.mark.parametrize("pause", [0, 0.05, 0.15, 0.3])
+def test_short_pauses_lose_nothing(cli, pause):
+    audio = bursts(*[HEADER] * 3, *["NNNN"] * 3, snr=20, pause=pause)
+    found = events(cli("decode", "same", audio, "--json"))
+    assert [(e["header"], e["confirmed"]) for e in found] == [(HEADER, True), ("NNNN", True)]
+
+
+@pytest.mark.parametrize(
+    "field, odd",
+    [("3650000", "650000"), ("+0030", "+030"), ("020103", "0201033"), ("/NWS", "/NOAA")],
+)
+def test_a_field_of_odd_length_is_told_with_a_warning_only_if_the_copies_agree(cli, field, odd):
+    header = HEADER.replace(field, odd)
+    (found,) = events(cli("decode", "same", bursts(header, header), "--json"))
+    assert (found["header"], found["event"]) == (header, "RWT") and "wrong length" in cli.err
+    assert cli("decode", "same", bursts(header)) == "" and "too damaged" in cli.err
+
+
+def test_a_short_sender_is_padded(cli):
+    cli("encode", "same", HEADER.replace("KEAX/NWS-", "WXYZ"), "--no-end", "-o", "a.wav")
+    assert cli("decode", "same", "a.wav") == HEADER.replace("KEAX/NWS", "WXYZ    ") + "\n"
+
+
+@pytest.mark.parametrize("engine", ["model", "rtl"])
+@pytest.mark.parametrize("name", ["short-pauses", "odd-time"])
+def test_a_field_file_gives_its_answer(cli, name, engine):
+    arguments, answer = field_case(f"same-{name}.wav")
+    assert cli("decode", *arguments, "--engine", engine).splitlines() == answer.split(" | ")
+    assert bool(cli.err) == (name == "odd-time")
 
 
 @given(st.lists(st.one_of(st.binary(), st.just(HEADER.encode()), st.just(b"NNNN"), st.none())))

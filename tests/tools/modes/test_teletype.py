@@ -9,7 +9,7 @@ from cyclotone.design import FskStandard
 from cyclotone.design.signalling import baudot
 from cyclotone.sim.line import signals
 from cyclotone.sim.signalling.fsk import frames, modulate
-from support import on_a_terminal, program, run, save
+from support import field_case, on_a_terminal, program, run, save
 
 TEXT = "THE QUICK BROWN FOX JUMPS OVER 13 LAZY DOGS? 0-9 (2.4/5,67:8) $!\n"
 
@@ -29,7 +29,27 @@ def test_text_passes_both_ways_with_minimodem(cli, ours, theirs):
     cli("encode", *ours, TEXT.lower(), "-o", "a.wav")
     assert run([*minimodem, "--rx"]).decode() == TEXT
     run([*minimodem, "--tx"], input=TEXT.encode())
-    assert cli("decode", *ours, "a.wav") == TEXT
+    # minimodem sends no shift to letters after a space, even as a text telephone.
+    assert cli("decode", *ours, "a.wav", "--unshift") == TEXT
+
+
+@pytest.mark.parametrize("engine", ["model", "rtl"])
+def test_a_text_telephone_stays_in_figures_after_a_space(cli, engine):
+    arguments, answer = field_case("tdd-figures.wav")
+    assert cli("decode", *arguments, "--engine", engine) == answer
+
+
+def test_each_mode_has_its_own_rule_for_a_space_and_takes_the_other(cli):
+    codes = [baudot.FIGURES, 0b10111, baudot.SPACE, 0b10111]
+    for mode, usual, option, other in (
+        ("tdd", "1 1", "--unshift", "1 Q"),
+        ("rtty", "1 Q", "--no-unshift", "1 1"),
+    ):
+        save("a.wav", modulate(frames(codes, framing="5N2"), FskStandard.named(mode)), 8000)
+        assert (cli("decode", mode, "a.wav"), cli("decode", mode, "a.wav", option)) == (
+            usual,
+            other,
+        )
 
 
 @pytest.mark.parametrize("snr", [60, 20, 10])
