@@ -129,7 +129,7 @@ def ctcss(receiver: CtcssReceiverSpec) -> Design:
         output_rate=100_000,
         word=None,
         expected=1,
-        seconds=1.5 * receiver.window_seconds,
+        seconds=receiver.delays[0] + 0.5 * receiver.window_seconds,
         indicator="open",
         lowest=receiver.freq,
     )

@@ -192,6 +192,17 @@ class Builder:
             name, (1 - 1 / decay) * before + 0.5 / attack * (rise + abs(rise)) + dither
         )
 
+    def trough(self, name: str, x: Sum, fall: int, rise: int) -> Sum:
+        """Follows the dips of the stored level x. The time constants are powers of two."""
+        self._peaks[name] = self._peaks[f"{name}_gap"] = min(
+            self._peaks[x.terms[0].signal] + 1, FULL_SCALE - 1
+        )
+        self._responses[name] = {name: self._peaks[name] * self._one}
+        dither, before = self.dither, signal(name).delayed(1)
+        gap = self._add(f"{name}_gap", x - before)
+        # gap - |gap| is twice a fall, or 0 for a rise.
+        return self._add(name, before + 1 / rise * gap + 0.5 / fall * (gap - abs(gap)) + dither)
+
     def choose(self, name: str, default: Sum, options: Iterable[tuple[Sum, Sum]]) -> Sum:
         """Of the options, each a test and a value: the last whose test is not negative.
 

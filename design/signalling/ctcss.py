@@ -5,6 +5,7 @@ from cyclotone.design.shift_add.band_filter import BandFilter
 from cyclotone.design.shift_add.mask import Mask, Stop
 
 SAMPLE_RATE = 8000
+TOLERANCE = 0.005  # how far off a tone may be sent
 
 CTCSS_TONES = (
     *(67.0, 69.3, 71.9, 74.4, 77.0, 79.7, 82.5, 85.4, 88.5, 91.5),

@@ -8,7 +8,7 @@ from cyclotone.design.bank.channels import ChannelsSpec, DividedSpec
 from cyclotone.design.tone import ToneDetectorSpec
 
 # An input word is the limiter's bit, and above it the verdicts of these guards.
-GUARDS = ("loud", "steady", "settled", "usable")
+GUARDS = ("loud", "steady", "settled", "sustained", "usable")
 WORD = ("limiter", *GUARDS)
 
 
@@ -25,12 +25,13 @@ class Quick(NamedTuple):
 
 @dataclass(frozen=True)
 class PairsSpec:
-    """`slow` are confirming channels, which hear and lose tones as they would alone.
+    """`slow` are confirming channels, which hear and lose tones as in any bank.
 
     A tone is also heard, and kept, as soon as its quick channel reaches its level while the guards
     allow: `steady` in any window, or `settled` in a second one running. Without `loud`, every step
     ends both windows. That drops all tones, and starts the next windows just as a tone does.
-    Without `usable`, the limiter's bit counts as 0.
+    Without `usable`, the limiter's bit counts as 0. Without `sustained`, it does so for the slow
+    channels alone.
 
     With `halved`, the two halves of the tones take the inputs in turn.
     """
@@ -52,7 +53,7 @@ class PairsSpec:
     def rows(self) -> ChannelsSpec:
         """Each tone's quick channel, and then its slow one."""
         rows = tuple(row for slow in self.slow.channels for row in (self._companion(slow), slow))
-        return ChannelsSpec(rows, (0,) * len(rows), confirm=True)
+        return ChannelsSpec(rows, (0, 1) * len(self.slow.channels), confirm=True)
 
     @property
     def first_turn(self) -> int:

@@ -17,32 +17,57 @@ from cyclotone.design.shift_add.builder import Builder
 from cyclotone.design.shift_add.equations import TICK, Sum, short
 from cyclotone.design.shift_add.front_end import FrontEndBuilder, FrontEndSpec, ReceiverSpec
 from cyclotone.design.shift_add.sections import band_pass
-from cyclotone.design.signalling.ctcss import BAND, CTCSS_TONES, SAMPLE_RATE, check_tone_range
+from cyclotone.design.signalling.ctcss import (
+    BAND,
+    CTCSS_TONES,
+    SAMPLE_RATE,
+    TOLERANCE,
+    check_tone_range,
+)
 
 # The tone's own channel, a channel on each side of it, and its own again with a low threshold.
 CENTRE, BELOW, ABOVE, TRACE = range(4)
 
-TOLERANCE = 0.005  # how far off a tone may be sent
-_WINDOW = 0.184  # seconds; below 100 Hz, as many cycles as that is at 100 Hz
+RESPONSE = 0.25  # seconds; the shortest, and the default
+_LOW_TONE = 100  # Hz; below this, times are as many cycles as they are here
+
+# Seconds. A longer window keeps neighbours and voices out better, and is slower to open and close.
+_WINDOW = 0.184
 # In more cycles, a tone that is 0.5% off would drift so far as to hide a phase jump.
 _MOST_CYCLES = 38
 _WIDTH = 70  # Hz of the resonator. A narrower one keeps more speech out, but rings for longer.
-# Shares of full level. A phase jump of 120 degrees lifts both side channels to 0.4 or more.
-_OPENS, _HOLDS, _TRACE, _MOST_SIDE = 0.78, 0.6, 0.25, 0.35
 _SAME_TONE = 0.008  # a standard tone that is this close is the one that was meant
-# Shares of the window.
-_CONFIRM, _SETTLE = 0.14, 1.2
+
+# The channels' levels, as shares of a full one.
+_OPENS = 0.78  # a higher one lets less noise open the squelch, and delays it more under speech
+_HOLDS = 0.6  # a higher one closes it sooner, and more often in mid-sentence
+_TRACE = 0.25  # below this, nothing of the tone is left; noise alone reaches about 0.2
+_MOST_SIDE = 0.35  # a phase jump of 120 degrees lifts both side channels to 0.4 or more
+
+# The share of the window after which a clean tone has lifted the centre and left the sides.
+_FILLED = 0.8
+# The seconds by which a clean tone opens the squelch before its response time is up. They are spare
+# for noise and speech. At the default response, 20 ms more would let twice as many vowels open it.
+_SPARE = 0.04
+_SPARE_BELOW_VOICES = 0.06
+_SETTLE = 1.2  # windows, after which neither the channels nor the resonator remember a disturbance
 _LEAST_SETTLING = 0.24  # seconds; a reverse burst of 250 ms has then begun to leave the window
-# Against the band's level as the squelch opened.
-MASKED, FALLEN = 9 / 8, 3 / 8
-# A voice's pitch gets through a transmitter's high-pass from about this many Hz up. Speech counts
-# as present while the whole input is this many times the tone.
-_LOWEST_PITCH, _TALKING = 160, 2
+_FILTER_DELAY = 0.015  # seconds
+
+# Multiples of the band's level as the squelch opened.
+MASKED = 9 / 8  # above this, speech is masking the tone, so a weak centre channel proves nothing
+FALLEN = 3 / 8  # below this, the tone has gone, whatever was masking it
+_TALKING = 2  # speech is present while the whole input is this many times the tone
+_LOWEST_PITCH = 160  # Hz; from about here up, a voice's pitch gets through a transmitter's filter
+
+_METER_SAMPLES = 64  # the meters' time constant; a shorter one would ripple at the lowest tones
 _BOOST = 8  # of the level meter, so that a quiet tone still moves it by many steps
-_LEVEL_MARGIN = 3  # dB
-# How many dB the whole input may be above the tone. Speech peaks at about 25; a loud tone outside
-# the band, which could alias onto a channel, is more than 40 above what leaks through.
-_DEEPEST = 32
+# The dB by which the level's floor lies below `min_level`. The floor also keeps aliases out: the
+# channels take 11 times their tone for the tone, but the filters leave that 60 dB down or more.
+_LEVEL_MARGIN = 3
+# The limiter's offset, as a share of the weakest tone. What leaks from a loud page cannot cross it,
+# and so cannot hold the squelch open. It takes 2% from the weakest tone's level in the channels.
+_BIAS = 0.2
 
 
 @dataclass(frozen=True)
@@ -55,15 +80,20 @@ class CtcssReceiverSpec(ReceiverSpec):
         From 60 to 260 Hz. It need not be a standard tone.
     min_level
         In dBm0: the weakest tone that it is sure to open on.
+    response
+        The seconds within which it opens, from 0.25 to 2, but at least 25 cycles of the tone. A
+        slower squelch is harder to fool. It closes just as quickly.
     """
 
     freq: float
     _: KW_ONLY
     min_level: float = -38
+    response: float = RESPONSE
 
     def __post_init__(self) -> None:
         check_tone_range(self.freq)
         check_range("the lowest level", self.min_level, -42, -3, "dBm0")
+        check_range("the response time", 1000 * self.response, 1000 * RESPONSE, 2000, "ms")
 
     @property
     def sample_rate(self) -> int:
@@ -71,7 +101,7 @@ class CtcssReceiverSpec(ReceiverSpec):
 
     @property
     def cycles(self) -> int:
-        return min(round(_WINDOW * max(self.freq, 100)), _MOST_CYCLES)
+        return min(round(_WINDOW * max(self.freq, _LOW_TONE)), _MOST_CYCLES)
 
     @property
     def window_seconds(self) -> float:
@@ -126,16 +156,16 @@ class CtcssReceiverSpec(ReceiverSpec):
     def front(self) -> FrontEndSpec:
         b = FrontEndBuilder(SAMPLE_RATE)
         x, gain = self._resonator(b)
-        b.limit(limiter=x)
+        b.limit(limiter=x - round(_BIAS * gain / _BOOST * amplitude(self.min_level)))
 
-        level = b.meter("level", b.average("rectified", _BOOST * abs(x), 64), 64)
+        rectified = b.average("rectified", _BOOST * abs(x), _METER_SAMPLES)
+        level = b.meter("level", rectified, _METER_SAMPLES)
         floor = 2 / math.pi * gain * amplitude(self.min_level - _LEVEL_MARGIN)
-        whole = b.meter("whole", abs(b.input), 64)
-        leak = short(gain * 10 ** (-_DEEPEST / 20), 1) * whole
-        b.guard("loud", level - leak - round(floor))
+        b.guard("loud", level - round(floor))
         opening = b.latch("opening", level)
         b.guard("unmasked", MASKED * opening - level)
         if self.talking:
+            whole = b.meter("whole", abs(b.input), _METER_SAMPLES)
             b.guard("unspoken", self.talking * opening - whole)
         b.guard("kept", level - FALLEN * opening)
         return b.front_end(self.channels)
@@ -143,7 +173,7 @@ class CtcssReceiverSpec(ReceiverSpec):
     @property
     def confirm_ticks(self) -> int:
         """For how long a tone must be right before the squelch opens, in ticks of four samples."""
-        return round(_CONFIRM * self.window_seconds * SAMPLE_RATE / TICK)
+        return round((self.delays[0] - _FILLED * self.window_seconds) * SAMPLE_RATE / TICK)
 
     @property
     def settle_ticks(self) -> int:
@@ -153,4 +183,7 @@ class CtcssReceiverSpec(ReceiverSpec):
     @property
     def delays(self) -> tuple[float, float]:
         """The typical seconds by which it opens and closes late."""
-        return (0.8 + _CONFIRM) * self.window_seconds, 0.015 + (1 - _HOLDS) * self.window_seconds
+        slower = max(1, _LOW_TONE / self.freq)
+        spare = _SPARE if self.freq > _LOWEST_PITCH else _SPARE_BELOW_VOICES
+        opens = max(self.response, RESPONSE * slower) - spare * slower
+        return opens, _FILTER_DELAY + (1 - _HOLDS) * self.window_seconds

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data
 
 from cyclotone.design.signalling.ctcss_pairs import WORD, PairsSpec
@@ -18,7 +18,7 @@ from cyclotone.hdl.bank.channels import (
 
 
 class Pairs(Sweeper):
-    """Gives each change of a tone's verdict. An input is the limiter's bit and four guards.
+    """Gives each change of a tone's verdict. An input is the limiter's bit and five guards.
 
     In a quick channel, the flag `heard` says that the window before this one reached its level.
     """
@@ -30,9 +30,10 @@ class Pairs(Sweeper):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         guards = data.StructLayout(dict.fromkeys(WORD, 1))(self.i.payload)
+        limiter = guards.limiter & guards.usable
         loop = self._loop(
             m,
-            guards.limiter & guards.usable,
+            Cat(limiter, limiter & guards.sustained),
             limits=partial(limits, self._spec),
             flags=BLOCK_FLAGS,
             restart=~guards.loud,

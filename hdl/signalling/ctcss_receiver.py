@@ -37,7 +37,8 @@ class CtcssReceiver(Receiver[CtcssReceiverSpec]):
 
     def steer(self, m: Module, front: FrontEnd, channels: Channels) -> None:
         spec, guards = self.spec, front.guards
-        m.submodules.timer = timer = StepCounter(spec.settle_ticks + 1, wraps=False)
+        longest = max(spec.confirm_ticks, spec.settle_ticks)
+        m.submodules.timer = timer = StepCounter(longest + 1, wraps=False)
         m.d.comb += [channels.o.ready.eq(1), self.o.payload.eq(self.open)]
         heard = Signal(len(spec.channels.channels))
         change = channels.o.payload
@@ -58,10 +59,13 @@ class CtcssReceiver(Receiver[CtcssReceiverSpec]):
         turns = Mux(self.open, closes, opens)
         unsettles = self.open & (closes | (settled & broken) | (~guards.unmasked & heard[CENTRE]))
         # Once the time is up, it waits for the tone to be plainly there or plainly gone.
-        settles = timer.last & (right | ~heard[TRACE])
+        rested = timer.at(spec.settle_ticks)
+        settles = rested & (right | ~heard[TRACE])
+        # The timer stops there, unless it is confirming a tone, which may take longer.
+        stopped = rested & ~settled if spec.confirm_ticks > spec.settle_ticks else rested
         m.d.comb += [
             timer.restart.eq(unsettles | Mux(settled, ~right, settles)),
-            timer.advance.eq(step & (timer.restart | (front.tick & ~timer.last))),
+            timer.advance.eq(step & (timer.restart | (front.tick & ~stopped))),
             front.latch.eq(~self.open),
         ]
         with m.If(self.o.ready):

@@ -29,8 +29,9 @@ def transmission(
 
 
 def receiver_stimulus(spec: CtcssReceiverSpec) -> Stimulus:
-    seconds = spec.window_seconds
-    return Stimulus(signals.pcm(transmission(spec.freq, -12, 1.2 * seconds, 0, 0.5, 0.5 * seconds)))
+    window = spec.window_seconds
+    seconds = spec.delays[0] + 0.2 * window
+    return Stimulus(signals.pcm(transmission(spec.freq, -12, seconds, 0, 0.5, 0.5 * window)))
 
 
 def transmitter_stimulus(spec: CtcssTransmitterSpec) -> Stimulus:

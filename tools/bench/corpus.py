@@ -1,7 +1,7 @@
 """Speech and music from Debian's packages, as 8 kHz PCM, and the talk-off corpus made of them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -92,6 +92,15 @@ def voices() -> Ints:
 def shifted(samples: Ints, pitch: float) -> Ints:
     """Played at `pitch` times the speed: 0.6 turns a woman's voice into a man's."""
     return pcm(soxr.resample(samples.astype(np.float32), RATE * pitch, RATE))
+
+
+def blocks(samples: np.ndarray, size: int = 1 << 16) -> Iterator[np.ndarray]:
+    """Hours of audio, in pieces whose results fit in memory."""
+    return (samples[start : start + size] for start in range(0, len(samples), size))
+
+
+def hours(samples: Ints) -> float:
+    return len(samples) / RATE / 3600
 
 
 def recordings(voice: Voice) -> list[Path]:

@@ -1,14 +1,15 @@
 """The CTCSS squelch, in noise and under speech."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from cyclotone.design import CtcssReceiverSpec
-from cyclotone.design.numbers import Floats, Ints
-from cyclotone.design.signalling.ctcss import CTCSS_TONES, SAMPLE_RATE
-from cyclotone.design.signalling.ctcss_receiver import TOLERANCE
+from cyclotone.design.numbers import Ints
+from cyclotone.design.signalling.ctcss import CTCSS_TONES, SAMPLE_RATE, TOLERANCE
+from cyclotone.design.signalling.ctcss_receiver import RESPONSE
 from cyclotone.sim import simulate
 from cyclotone.sim.line import Line, signals
 from cyclotone.sim.signalling.ctcss import high_passed, transmission
@@ -17,7 +18,8 @@ from cyclotone.tools.display.terminal import table
 
 LEVEL = -26
 _SECONDS = 2
-_ALONE = (100, 173.8, 203.5, 233.6)  # the last three lie among the pitches of the voices
+_ALONE = (100, 173.8, 203.5, 233.6, 254.1)  # the higher a tone, the more of a voice's pitch passes
+SLOW = 0.5  # seconds of response
 
 
 class Answer(NamedTuple):
@@ -31,12 +33,19 @@ class Answer(NamedTuple):
     cuts: int
 
 
-def squelch_trial(freq: float, line: Line, rng: np.random.Generator, jump: float = 0) -> Answer:
+def squelch_trial(
+    freq: float,
+    line: Line,
+    rng: np.random.Generator,
+    jump: float = 0,
+    response: float = RESPONSE,
+    gain: float = 1,
+) -> Answer:
     """One transmission, up to 0.5% off. The line's own sound goes on before and after it."""
     sent, before = freq * (1 + TOLERANCE * rng.choice([-1, 0, 1])), int(rng.integers(2000, 3000))
     tone = transmission(sent, LEVEL, _SECONDS, rng.random(), jump, burst=0.18 * bool(jump))
-    audio = line(np.pad(tone, (before, 6000)), SAMPLE_RATE, int(rng.integers(1 << 32)))
-    after, words = simulate(CtcssReceiverSpec(freq)).feed(signals.pcm(audio))
+    audio = gain * line(np.pad(tone, (before, 6000)), SAMPLE_RATE, int(rng.integers(1 << 32)))
+    after, words = simulate(CtcssReceiverSpec(freq, response=response)).feed(signals.pcm(audio))
     times, scale = (after - before) / SAMPLE_RATE, min(1, freq / 100)
     opened, closed = times[words == 1], times[words == 0]
     ends, cuts = closed[closed >= _SECONDS], int((closed < _SECONDS).sum())
@@ -51,19 +60,32 @@ def under_speech(voice: Ints, rng: np.random.Generator, order: int = 6) -> Line:
     return Line(speech=high_passed(voice[start : start + 32_768], order), speech_level=LEVEL + 13)
 
 
-def _conditions(
-    voice: Ints, rng: np.random.Generator
-) -> Iterator[tuple[str, Callable[[], Line], float]]:
-    yield "Clean", Line, 0
-    yield (
-        "Voice-band noise 6 dB louder",
-        lambda: Line(noise=LEVEL + 6, noise_band=signals.VOICE_BAND),
-        0,
-    )
-    yield "Speech 13 dB louder, high-passed at order 6", lambda: under_speech(voice, rng), 0
-    yield "The same at order 4", lambda: under_speech(voice, rng, 4), 0
-    yield "Clean, ended by a reverse burst of 120 degrees", Line, 1 / 3
-    yield "Clean, ended by a reverse burst of 180 degrees", Line, 1 / 2
+class _Condition(NamedTuple):
+    label: str
+    line: Callable[[], Line] = Line
+    jump: float = 0
+    response: float = RESPONSE
+    gain: float = 1
+
+
+def _conditions(voice: Ints, rng: np.random.Generator) -> list[_Condition]:
+    noise = partial(Line, noise=LEVEL + 6, noise_band=signals.VOICE_BAND)
+    speech = partial(under_speech, voice, rng)
+
+    def page() -> Line:
+        return Line(tones=((rng.uniform(600, 2000), LEVEL + 35),))
+
+    return [
+        _Condition("Clean"),
+        _Condition("Voice-band noise 6 dB louder", noise),
+        _Condition("Speech 13 dB louder, high-passed at order 6", speech),
+        _Condition("The same at order 4", partial(speech, 4)),
+        _Condition("A tone of 600 to 2000 Hz, 35 dB louder", page, gain=10 ** (-10 / 20)),
+        _Condition("Clean, ended by a reverse burst of 120 degrees", jump=1 / 3),
+        _Condition("Clean, ended by a reverse burst of 180 degrees", jump=1 / 2),
+        _Condition("`--response 500`: in the noise", noise, response=SLOW),
+        _Condition("`--response 500`: under the speech, at order 6", speech, response=SLOW),
+    ]
 
 
 def _spread(seconds: tuple[float, ...]) -> str:
@@ -71,29 +93,29 @@ def _spread(seconds: tuple[float, ...]) -> str:
     return " / ".join(f"{1000 * time:.0f}" if time < np.inf else "never" for time in figures)
 
 
-def _openings(freq: float, audio: Floats) -> int:
-    squelch, blocks = simulate(CtcssReceiverSpec(freq)), np.array_split(signals.pcm(audio), 2000)
-    return sum(int(squelch.feed(block).values.sum()) for block in blocks)
+def openings(spec: CtcssReceiverSpec, samples: Ints) -> int:
+    squelch = simulate(spec)
+    return sum(int(squelch.feed(block).values.sum()) for block in corpus.blocks(samples))
+
+
+def held_out() -> Ints:
+    """The held-out speech, high-passed as by a transmitter with neither emphasis nor clipper."""
+    blocks = corpus.blocks(corpus.talk_off("heldout"), 1 << 20)
+    return np.concatenate([signals.pcm(high_passed(block)).astype(np.int16) for block in blocks])
 
 
 def squelch() -> str:
     rows, rng, voice = [], np.random.default_rng(1), corpus.voices()
-    for label, line, jump in _conditions(voice, rng):
-        trials = [squelch_trial(freq, line(), rng, jump) for freq in CTCSS_TONES * 8]
+    for label, line, *settings in _conditions(voice, rng):
+        trials = [squelch_trial(freq, line(), rng, *settings) for freq in CTCSS_TONES * 8]
         opens, closes, cuts = zip(*trials, strict=True)
         rows.append([label, len(trials), _spread(opens), _spread(closes), sum(cuts)])
     timing = table(["Condition", "Trials", "Opens, ms", "Closes, ms", "Closed too early"], rows)
 
-    hours, blocks = len(voice) / SAMPLE_RATE / 3600, np.array_split(voice, 100)
-    sounds = {
-        "High-passed speech": np.concatenate([high_passed(block) for block in blocks]),
-        "Unfiltered speech": voice.astype(float),
-        "White noise at -10 dBm0": signals.noise(-10, len(voice), SAMPLE_RATE, rng),
-    }
-    rows = [
-        [label, *(f"{_openings(freq, audio) / hours:.0f}" for freq in _ALONE)]
-        for label, audio in sounds.items()
-    ]
-    return f"{timing}\n\n" + table(
-        ["Openings an hour with no tone", *(f"{f:g} Hz" for f in _ALONE)], rows
-    )
+    rows, speech = [], held_out()
+    for response in (RESPONSE, SLOW):
+        counts = (openings(CtcssReceiverSpec(f, response=response), speech) for f in _ALONE)
+        rates = (f"{count / corpus.hours(speech):.1f}" for count in counts)
+        rows.append([f"`--response {1000 * response:g}`", *rates])
+    header = ["Openings an hour in high-passed speech", *(f"{freq:g} Hz" for freq in _ALONE)]
+    return f"{timing}\n\n{table(header, rows)}"

@@ -117,13 +117,15 @@ _SQUELCH = """\
 Transmissions of two seconds on all 50 tones, at -26 dBm0, on frequency or 0.5% off. Times are the
 median, the time that nine in ten stay within, and the slowest; below 100 Hz they are scaled, so
 that 25 cycles read as 250 ms. Speech is Asterisk's English and Spanish, through a Butterworth
-high-pass at 300 Hz, and goes on after the tone. The second table uses all 57 minutes of it."""
+high-pass at 300 Hz, and goes on after the tone. Under the louder tone, ours is at -36 dBm0. The
+second table has no tone, and the held-out speech of [False alarms](#false-alarms) through the same
+high-pass."""
 
 _CTCSS = """\
 The time from a tone's start until it is named. Tones, speech and noise are as for the squelch, but
 last three seconds and are anywhere up to 0.5% off. Under unfiltered speech, where a voice's pitch
 lies among the tones, they last eight seconds or more and are on frequency. The guards were tuned on
-these voices, among others."""
+these voices, among others. The last line is for the held-out speech, with no tone."""
 
 _SPEED = """\
 Whole runs, start-up included, with 8 kHz PCM on a pipe and the caches warm. The audio has eight

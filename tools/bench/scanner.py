@@ -6,26 +6,24 @@ import numpy as np
 
 from cyclotone.design import BankSpec
 from cyclotone.design.numbers import Floats, Ints
-from cyclotone.design.signalling.ctcss import CTCSS_TONES, SAMPLE_RATE
-from cyclotone.design.signalling.ctcss_receiver import TOLERANCE
+from cyclotone.design.signalling.ctcss import CTCSS_TONES, SAMPLE_RATE, TOLERANCE
 from cyclotone.sim import simulate
 from cyclotone.sim.line import Line, signals
-from cyclotone.sim.signalling.ctcss import high_passed, transmission
+from cyclotone.sim.signalling.ctcss import transmission
 from cyclotone.tools.bench import corpus
-from cyclotone.tools.bench.ctcss import LEVEL, under_speech
+from cyclotone.tools.bench.ctcss import LEVEL, held_out, under_speech
 from cyclotone.tools.display.terminal import table
 
 Named = list[tuple[float, float]]  # each tone that was named, and after how many seconds
-_BLOCK = 1 << 16
 
 
 def named(audio: Floats | Ints, start: int = 0) -> Named:
     """The times are counted from the sample `start`."""
-    scanner, samples = simulate(BankSpec.preset("ctcss")), signals.pcm(audio)
+    scanner = simulate(BankSpec.preset("ctcss"))
     return [
         (CTCSS_TONES[word >> 1], (n - start) / SAMPLE_RATE)
-        for first in range(0, len(samples), _BLOCK)
-        for n, word in np.transpose(scanner.feed(samples[first : first + _BLOCK])).tolist()
+        for block in corpus.blocks(audio)
+        for n, word in np.transpose(scanner.feed(signals.pcm(block))).tolist()
         if word & 1
     ]
 
@@ -76,13 +74,6 @@ def scanner() -> str:
         rows.append([label, len(trials), *(f"{time:.2f} s" for time in times), wrong, twice])
     header = ["Condition", "Trials", "Median", "9 in 10", "Slowest", "Wrong tones", "Named twice"]
 
-    sounds: dict[str, Floats | Ints] = {
-        "High-passed speech": np.concatenate([high_passed(b) for b in np.array_split(voice, 100)]),
-        "Unfiltered speech": voice,
-        "The same, slowed to 0.85 of its pitch and speed": corpus.shifted(voice, 0.85),
-    }
-    alone = [
-        [label, round(len(audio) / SAMPLE_RATE / 60), len(named(audio))]
-        for label, audio in sounds.items()
-    ]
-    return f"{table(header, rows)}\n\n{table(['With no tone', 'Minutes', 'Tones named'], alone)}"
+    speech = held_out()
+    alone = f"Tones named in {60 * corpus.hours(speech):.0f} minutes of high-passed speech"
+    return f"{table(header, rows)}\n\n{alone}: {len(named(speech))}."

@@ -45,6 +45,9 @@ class Encoding(Options):
 
 class Squelch(Options):
     min_level: float | None = option(units.level, "default -38")
+    response: float | None = option(
+        units.milliseconds, "to open; a longer one is safer (default 250, up to 2000)"
+    )
 
     def spec(self, freq: float) -> CtcssReceiverSpec:
         return CtcssReceiverSpec(freq, **self.given())
@@ -90,8 +93,8 @@ def _listen(options: Decoding, recording: "Recording", engine: str) -> Iterator[
 
     spec: BankSpec | CtcssReceiverSpec
     if options.freq is None:
-        if options.squelch.min_level is not None:
-            raise ParameterError("--min-level is the squelch's; give --freq too")
+        if name := next(iter(options.squelch.given()), None):
+            raise ParameterError(f"--{name.replace('_', '-')} is the squelch's; give --freq too")
         spec = bank.preset_for("ctcss", recording)
         freqs, delays = spec.freqs, [spec.delays(index) for index in range(len(spec.freqs))]
     else:

@@ -9,8 +9,8 @@ from cyclotone.sim.models.bank.channels import Changes, Sweep, correlating, swee
 from cyclotone.sim.models.base import as_ints
 
 _QUICK, _SLOW = range(2)
-LIMITER, LOUD, STEADY, SETTLED, USABLE = (
-    WORD.index(name) for name in ("limiter", "loud", "steady", "settled", "usable")
+LIMITER, LOUD, STEADY, SETTLED, SUSTAINED, USABLE = (
+    WORD.index(name) for name in ("limiter", "loud", "steady", "settled", "sustained", "usable")
 )
 _FIELDS = ("steps", "threshold", "release", "step", "x", "seen", "before", "heard", "phase")
 
@@ -33,7 +33,8 @@ def _run(
         for index in range(2):
             window = pair[index]
             place = window.step % order
-            sums[index, place] += 2 * (word >> LIMITER & word >> USABLE & 1) - 1
+            muted = not word >> USABLE & 1 or (index == _SLOW and not word >> SUSTAINED & 1)
+            sums[index, place] += -1 if muted else 2 * (word >> LIMITER & 1) - 1
             x = 0
             for other in range(order):
                 x += sums[index, other] * trains[place, other]

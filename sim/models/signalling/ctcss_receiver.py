@@ -60,8 +60,10 @@ def _steer(
                 continue
         if s.unsettled and s.timer == settle and (right or not s.heard[TRACE]):
             s.unsettled = s.timer = 0
+        elif s.unsettled:
+            s.timer = min(s.timer + tick, settle)
         else:
-            s.timer = min(s.timer + tick, settle) if s.unsettled or right else 0
+            s.timer = s.timer + tick if right else 0
     return events
 
 
@@ -72,7 +74,8 @@ class CtcssReceiverModel(SteeredModel):
         self._state = np.zeros(1, _STATE)
 
     def _steer(self, sensed: Sensed, changes: Changes) -> Ints:
-        meters = sensed.signals["level"], sensed.signals["whole"]
+        level = sensed.signals["level"]
+        meters = level, sensed.signals.get("whole", level)  # it is read only with `talking`
         events = _steer(sensed.passes("loud"), *meters, changes, *self._limits, self._state)
         self.levels["open"] = int(self._state["open"][0])
         return events

@@ -17,9 +17,9 @@ def test_the_squelch_equals_its_model_through_a_reverse_burst():
     cross_check(CtcssReceiverSpec(60), [32767, -32768] * 3, stalls=0.3, resets=[700])
 
 
-@pytest.mark.parametrize("freq", [67, 203.5])
-def test_both_engines_agree_when_a_rival_masks_the_tone_now_and_then(freq):
-    rng = np.random.default_rng(0)
+@pytest.mark.parametrize("freq, response", [(67, 0.25), (203.5, 0.25), (254.1, 0.45)])
+def test_both_engines_agree_when_a_rival_masks_the_tone_now_and_then(freq, response):
+    rng, spec = np.random.default_rng(0), CtcssReceiverSpec(freq, response=response)
     sent = [
         np.pad(transmission(freq, -24, rng.uniform(0.2, 1.2), 0, 1 / 3, rng.choice([0, 0.2])), 900)
         for _ in range(8)
@@ -27,9 +27,9 @@ def test_both_engines_agree_when_a_rival_masks_the_tone_now_and_then(freq):
     tones = np.concatenate(sent)
     rival = signals.sine(freq + 9, -16, len(tones) / 8000, 8000)
     audio = signals.pcm(tones + Line(loss=0.8, packet=0.12)(rival))
-    outputs = simulate(CtcssReceiverSpec(freq)).feed(audio)
+    outputs = simulate(spec).feed(audio)
     assert len(outputs.values) >= 6
-    assert np.array_equal(simulate(CtcssReceiverSpec(freq), "rtl").feed(audio), outputs)
+    assert np.array_equal(simulate(spec, "rtl").feed(audio), outputs)
 
 
 @pytest.mark.parametrize("phase", [0, 120, 240])

@@ -3,8 +3,8 @@ import pytest
 import soundfile
 
 from cyclotone.design.signalling.ctcss import CTCSS_TONES
-from cyclotone.sim.line import Line, signals
-from cyclotone.sim.signalling.ctcss import transmission
+from cyclotone.sim.line import Line, Radio, signals
+from cyclotone.sim.signalling.ctcss import high_passed, transmission
 from cyclotone.tools.bench import corpus
 from cyclotone.tools.bench.ctcss import under_speech
 from cyclotone.tools.bench.scanner import first_named, long_trial, named, short_trial
@@ -25,6 +25,30 @@ def test_every_ctcss_tone_is_named_under_speech_15_db_louder(package, high_passe
 @pytest.mark.parametrize("package", [*list(corpus.FOLDERS)[:2], "codec2-examples"])
 def test_speech_alone_names_no_ctcss_tone(package):
     assert named(peer(corpus.load, package)) == []
+
+
+def vowels(pitch, rng):
+    """A voice that returns to one pitch for half a second at a time, over a receiver's hiss."""
+    envelope = np.tile(np.append(np.hanning(4000), np.zeros(1600)), 8)
+    harmonics = (signals.sine(h * pitch, -14, 5.6, 8000, rng.random()) / h for h in range(1, 12))
+    return envelope * sum(harmonics)
+
+
+@pytest.mark.parametrize("pitch", [114.8, 192.8, 241.8])
+def test_long_vowels_on_one_pitch_name_nothing_through_a_leaky_radio(pitch):
+    radio = Radio(high_pass=250, order=4, clip=4, band=(100, 3000))
+    audio = vowels(pitch, np.random.default_rng(0))
+    assert named(Line(radio=radio, de_emphasis=True, noise=-30)(audio)) == []
+
+
+def test_a_mans_voice_names_nothing_high_passed_or_on_the_air():
+    speech = peer(corpus.speech, corpus.CZECH_MALE_LEAD, slice(0, 130))
+    assert named(high_passed(speech)) == []
+    assert named(corpus.on_the_air(speech[:1_000_000], seconds=10)) == []
+
+
+def test_the_limiters_third_harmonic_of_mains_hum_is_not_named():
+    assert named(signals.sine(60, -30, 5, 8000)) == []
 
 
 @pytest.mark.parametrize("error", [-0.005, -0.003, -0.002, -0.001, 0, 0.001, 0.002, 0.003, 0.005])

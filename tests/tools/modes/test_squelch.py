@@ -1,6 +1,6 @@
 """The CTCSS squelch. Times are scaled below 100 Hz, so that 25 cycles read as 0.25 s."""
 
-from itertools import pairwise
+from itertools import cycle, pairwise
 
 import numpy as np
 import pytest
@@ -9,9 +9,9 @@ from cyclotone.design import CtcssReceiverSpec
 from cyclotone.design.signalling.ctcss import CTCSS_TONES
 from cyclotone.sim import simulate
 from cyclotone.sim.line import Line, signals
-from cyclotone.sim.signalling.ctcss import transmission
+from cyclotone.sim.signalling.ctcss import high_passed, transmission
 from cyclotone.tools.bench import corpus
-from cyclotone.tools.bench.ctcss import LEVEL, squelch_trial, under_speech
+from cyclotone.tools.bench.ctcss import LEVEL, openings, squelch_trial, under_speech
 from support import events, field_case, peer, recording, save
 
 FREQS = (60, 150, 260, *CTCSS_TONES)
@@ -21,7 +21,7 @@ def words(freq, audio):
     return simulate(CtcssReceiverSpec(freq)).feed(signals.pcm(audio)).values.tolist()
 
 
-@pytest.mark.parametrize("name, freq", [("half-second", 100), ("150", 150)])
+@pytest.mark.parametrize("name, freq", [("half-second", 100), ("150", 150), ("under-page", 186.2)])
 def test_a_field_file_is_one_event_on_both_engines(cli, name, freq):
     arguments, _ = field_case(f"ctcss-{name}.wav")
     text = cli("decode", *arguments, "--json")
@@ -75,6 +75,42 @@ def test_levels_and_other_tones(freq):
         assert words(freq, transmission(other, 0, 0.7)) == [], other
 
 
+def test_it_opens_and_closes_in_time_under_a_page_35_db_louder():
+    rng = np.random.default_rng(0)
+    for freq, page in zip(FREQS, cycle([600, 660, 928, 1500, 2000])):
+        line = Line(tones=((page, LEVEL + 35),))
+        opens, closes, cuts = squelch_trial(freq, line, rng, gain=10 ** (-12 / 20))  # to -38 dBm0
+        assert 0 < opens < 0.25 and 0 < closes < 0.25 and not cuts, freq
+
+
+@pytest.mark.parametrize("codec", [None, "ulaw"])
+def test_no_full_scale_tone_opens_it_by_aliasing(codec):
+    """The channels answer to these harmonics, and the limiter makes a third one of anything."""
+    for freq in FREQS[::4]:
+        spec = CtcssReceiverSpec(freq, min_level=-42 if codec is None else -38)
+        aliases = [h * freq / k for h in (11, 13, 23, 25) for k in (1, 3)]
+        tones = [transmission(f, 3, 0.6) for f in aliases if 300 <= f <= 3900]
+        assert not openings(spec, signals.pcm(Line(codec=codec)(np.concatenate(tones)))), freq
+
+
+@pytest.mark.parametrize("response", [0.3, 0.5, 1.2])
+def test_a_slower_squelch_takes_its_time_to_open_and_none_more_to_close(response):
+    rng, noisy = np.random.default_rng(0), Line(noise=LEVEL + 6, noise_band=signals.VOICE_BAND)
+    for freq in [f for f in FREQS if f >= 100][::3]:
+        opens, closes, cuts = squelch_trial(freq, noisy, rng, response=response)
+        assert response - 0.08 < opens < response and 0 < closes < 0.25 and not cuts, freq
+        assert 0 < squelch_trial(freq, Line(), rng, 1 / 2, response).closes < 0.1, freq
+
+
+@pytest.mark.parametrize("freq", [241.8, 254.1])
+def test_vowels_and_noise_that_open_the_default_do_not_open_a_slower_squelch(freq):
+    speech = high_passed(peer(corpus.speech, corpus.CZECH_MALE_LEAD, slice(0, 150)))
+    noise = signals.noise(-5, 1 << 21, 8000, np.random.default_rng(0))
+    audio = signals.pcm(np.append(speech, noise))
+    quick, slow = (openings(CtcssReceiverSpec(freq, response=r), audio) for r in (0.25, 0.5))
+    assert quick > 0 and slow == 0
+
+
 def test_a_filter_that_rings_on_in_silence_does_not_open_it():
     rng = np.random.default_rng(0)
     for freq in CTCSS_TONES:
@@ -97,9 +133,24 @@ def test_times_and_the_plot(cli):
     assert cli("decode", "ctcss", recording("paging/two-tone.wav"), "--freq", 107.2) == ""
 
 
+def test_a_slower_squelch_on_both_engines_reports_the_same_start(cli):
+    bursts = [np.pad(transmission(123, -20, seconds), (4000, 0)) for seconds in (0.35, 0.8)]
+    save("a.wav", np.pad(np.concatenate(bursts), (0, 2000)), 8000)
+    arguments = "decode", "ctcss", "a.wav", "--freq", 123, "--response", 500, "--json"
+    (event,) = events(text := cli(*arguments))
+    assert event["start"] == pytest.approx(1.35, abs=0.03) and 1.75 < event["heard_at"] < 1.85
+    assert cli(*arguments, "--engine", "rtl") == text
+
+
 def test_refusals(cli):
     save("a.wav", np.zeros(100), 8000)
     assert "from 60 to 260" in cli.refuses("decode", "ctcss", "a.wav", "--freq", 300)
     assert "--freq" in cli.refuses("decode", "ctcss", "a.wav", "--min-level", -30)
+    assert "--response is the squelch's" in cli.refuses(
+        "decode", "ctcss", "a.wav", "--response", 500
+    )
+    assert "from 250 to 2000 ms" in cli.refuses(
+        "size", "ctcss-rx", "--freq", 100, "--response", 100
+    )
     assert "--freq" in cli.refuses("verilog", "ctcss-rx")
     assert "level" in cli.refuses("verilog", "ctcss-tx", "--freq", 100, "--level", 0)
