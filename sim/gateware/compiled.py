@@ -25,7 +25,8 @@ from numpy.typing import ArrayLike
 from cyclotone.design import CyclotoneError
 from cyclotone.design.numbers import Ints
 from cyclotone.hdl import netlist
-from cyclotone.sim.gateware.translate import SCRIPT, UntranslatableError, translate
+from cyclotone.sim.gateware.subset import UntranslatableError
+from cyclotone.sim.gateware.translate import SCRIPT, translate
 from cyclotone.sim.models.base import Outputs, as_ints
 
 _ROOM = 1 << 14
@@ -66,7 +67,7 @@ def _cache() -> Path:
 def _build(rtlil: str, harness: str, flags: list[str]) -> ctypes.CDLL:
     """Compile a design with `harness`, a C++ file of this package, or find it compiled."""
     package = resources.files("cyclotone.sim.gateware")
-    names = harness, "bench.h", "translate.py", "odds.py"
+    names = harness, "bench.h", "translate.py", "odds.py", "subset.py"
     sources = {name: package.joinpath(name).read_text() for name in names}
     flags = ["-std=c++14", "-O1", "-shared", "-fPIC", *flags]
     # Python does not look for MinGW's own libraries on PATH, and MinGW makes a bare name an .exe.
@@ -92,8 +93,11 @@ def _build(rtlil: str, harness: str, flags: list[str]) -> ctypes.CDLL:
                 raise NoCompilerError(f"{compiler[0]} failed ({cause})")
             # A rename is atomic, so other processes see the whole library or none.
             # Windows refuses it if one of them was first, and has the library open.
-            with suppress(*[PermissionError] * library.exists()):
+            try:
                 os.replace(Path(folder, built), library)
+            except PermissionError:
+                if not library.exists():
+                    raise
     return ctypes.CDLL(str(library))
 
 

@@ -13,6 +13,7 @@ from itertools import groupby
 from typing import Any
 
 from cyclotone.sim.gateware.odds import Odds
+from cyclotone.sim.gateware.subset import UntranslatableError, check
 
 WORD = 64
 _LONGEST_INLINED = 20_000  # characters
@@ -56,10 +57,6 @@ _OPERATORS = {name: f"{{A}} {symbol} {{B}}" for name, symbol in _BINARY.items()}
 _OPERATORS |= {name: f"{{B}} ? {_OPERATORS[name]} : 0" for name in ("div", "mod")}
 _OPERATORS["sshl"] = _OPERATORS["shl"]
 _REGISTERS = ("$dff", "$_DFF_P_")
-
-
-class UntranslatableError(Exception):
-    """A cell that none of our cores has."""
 
 
 def _ones(width: int) -> str:
@@ -276,4 +273,6 @@ def translate(netlist: str) -> str:
     `clock()` sets the outputs as they answer to the inputs, and then takes the rising edge.
     """
     modules = json.loads(netlist)["modules"].values()
-    return _Translator(next(each for each in modules if "top" in each["attributes"])).source()
+    top = next(each for each in modules if "top" in each["attributes"])
+    check(top)
+    return _Translator(top).source()
