@@ -29,7 +29,8 @@ class Ram(memory.Memory):
     Yosys would otherwise define that result, with a bypass of about 100 cells on iCE40. It heeds
     the attribute that says so only in Verilog, so in a platform's build this is a Verilog module.
 
-    `notes` become comments in the exported Verilog, each above the word at its address.
+    One that is all zeros is exported without initial values, so its core must write each word
+    before it uses it. `notes` become comments in the export, each above the word at its address.
     """
 
     def __init__(

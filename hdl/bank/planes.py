@@ -68,7 +68,17 @@ class Planes:
             for numbers in constants
             for bit in range(1 << len(plane))
         ]
-        m.submodules.state = ram = Ram(shape=layout, depth=len(init), init=init)
+        notes = {
+            index << len(plane): f"Channel {index}: "
+            + ", ".join(f"{name} {number}" for name, number in numbers.items())
+            for index, numbers in enumerate(constants)
+        }
+        homes = ", ".join(f"{flag} in {column}" for flag, column in flags.items())
+        notes[0] = (
+            f"Word b of a channel holds bit b of each of its numbers, for b below {bits}. "
+            f"Word {bits} holds its flags: {homes or 'none'}.\n{notes[0]}"
+        )
+        m.submodules.state = ram = Ram(shape=layout, depth=len(init), init=init, notes=notes)
         read, write = ram.read_port(), ram.write_port()
         self.old, self.new = old, new = read.data, write.data
 
@@ -106,8 +116,8 @@ class Planes:
 
     def update(self, new: Value, old: Value, value: Value, zero: Value | int = 0) -> None:
         """In a step, a column takes `value`, or zero."""
-        cleared = ~self.cleared | (self.stepping & zero)
-        self._m.d.comb += new.eq(Mux(cleared, 0, Mux(self.stepping, value, old)))
+        emptied = ~self.cleared | (self.stepping & zero)
+        self._m.d.comb += new.eq(Mux(emptied, 0, Mux(self.stepping, value, old)))
 
     def stored_flag(self, name: str) -> Value:
         """A flag, in the last clock of a pass."""
@@ -127,7 +137,8 @@ class Planes:
     def count(self, name: str, limit: str, restart: Value | None = None) -> Value:
         """Count steps from 0 to a constant, and round again. High in the step that wraps."""
         m, bit = self._m, self.old[name]
-        last = Signal(init=1, name=f"last_{name}")
+        # It needs no reset, since the clearing pass sets it before any step.
+        last = Signal(reset_less=True, name=f"last_{name}")
         carry = Signal(reset_less=True, name=f"{name}_carry")
         m.d.sync += carry.eq(self.at_flags | (carry & bit))
         with m.If(self.advance):

@@ -9,6 +9,7 @@ from amaranth.lib import data, enum
 from cyclotone.design.numbers import PCM_BITS
 from cyclotone.design.shift_add.equations import CONSTANT, INPUT, MAX_HALVINGS, Equation, Term
 from cyclotone.design.shift_add.program import RAM_WORDS, Program
+from cyclotone.hdl.verilog import source
 
 
 class Op(enum.Enum, shape=2):  # type: ignore[call-arg]
@@ -58,13 +59,10 @@ def _written(equation: Equation) -> str:
 
 def _key() -> str:
     """How to read an instruction."""
-    fields = []
-    for name, field in INSTRUCTION:
-        top = field.offset + field.width - 1
-        fields.append(f"[{top}:{field.offset}] {name}" if field.width > 1 else f"[{top}] {name}")
+    bits = ", ".join(source.fields(INSTRUCTION))
     ops = ", ".join(f"{op.value} {op.name.lower()}" for op in Op)  # type: ignore[attr-defined]
     return (
-        f"An instruction has {', '.join(fields)}. The ops are {ops}. An equation adds its terms "
+        f"An instruction has {bits}. The ops are {ops}. An equation adds its terms "
         "one binary digit at a time, smallest first, and its result is rounded down."
     )
 

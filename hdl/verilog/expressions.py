@@ -17,6 +17,19 @@ _COMPARISONS = {"$eq": "==", "$ne": "!=", "$lt": "<", "$le": "<=", "$gt": ">", "
 _REDUCTIONS = {"$reduce_and": "&", "$reduce_or": "|", "$reduce_bool": "|", "$reduce_xor": "^"}
 _SHIFTS = {"$shl": "<<", "$sshl": "<<", "$shr": ">>", "$shift": ">>", "$sshr": ">>>"}
 _ASSOCIATIVE = ("&", "|", "^", "+")
+OPERATORS = frozenset(
+    {
+        *_BITWISE,
+        *_COMPARISONS,
+        *_REDUCTIONS,
+        *_SHIFTS,
+        "$not",
+        "$neg",
+        "$logic_not",
+        "$mux",
+        "$pmux",
+    }
+)
 
 
 class Text(NamedTuple):
@@ -54,6 +67,18 @@ def inverted(text: Text) -> Text:
     return Text(f"~{text.inside('unary')}", "unary")
 
 
+def either(test: Text, yes: Text, no: Text) -> Text:
+    """A choice between two bits, in AND and OR."""
+    low, high = constant("0"), constant("1")
+    terms = []
+    for when, value, other in ((test, yes, no), (inverted(test), no, yes)):
+        if value.code == high:
+            terms.append(when)
+        elif value.code != low:
+            terms.append(value if other.code == high else joined("&", [when, value]))
+    return joined("|", terms) if terms else Text(low)
+
+
 def _choice(condition: Text, yes: Text, no: Text) -> Text:
     rest = no.code if no.operator == "?" else no.inside("?")
     return Text(f"{condition.inside('?')} ? {yes.inside('?')} : {rest}", "?")
@@ -63,7 +88,10 @@ def expression(cell: Cell, read: Callable[[Bits], Text], apart: Callable[[Bits],
     """`read` gives the text for some bits. `apart` says whether those are unrelated signals."""
     kind, pins = cell["type"], cell["connections"]
     a, b, width = pins["A"], pins.get("B", []), len(pins["Y"])
-    signed = bool(number(cell, "A_SIGNED"))
+    # A shift's distance has no say in the sign. Any other operation is signed if both sides are.
+    signed = bool(
+        number(cell, "A_SIGNED") and (not b or kind in _SHIFTS or number(cell, "B_SIGNED"))
+    )
 
     def sized(bits: Bits, size: int) -> Bits:
         return (bits + [bits[-1] if signed and bits else "0"] * size)[:size]
@@ -93,13 +121,19 @@ def expression(cell: Cell, read: Callable[[Bits], Text], apart: Callable[[Bits],
         for case, select in enumerate(pins["S"]):
             text = _choice(read([select]), read(b[case * width :][:width]), text)
         return text
-    if kind in _SHIFTS and len(a) <= width:
+    if kind in _SHIFTS:
+        if len(a) > width or (kind == "$shift" and number(cell, "B_SIGNED")):
+            raise CyclotoneError(
+                "a shift that narrows or goes both ways cannot be written as Verilog"
+            )
         word = read(sized(a, width))
-        word = Text(f"$signed({word.code})") if kind == "$sshr" else word
+        word = Text(f"$signed({word.code})") if kind == "$sshr" and signed else word
         # In braces, no unsigned neighbour can take the sign away.
         return Text(f"{{{joined(_SHIFTS[kind], [word, read(b)]).code}}}")
 
     size = max(len(a), len(b))
+    # Of a reduction's bits, those that can change its result.
+    counted = [bit for bit in a if bit != ("1" if kind == "$reduce_and" else "0")] or a
     if kind in ("$eq", "$ne"):
         text = equal(sized(a, size), sized(b, size), kind == "$eq")
     elif kind in _COMPARISONS:
@@ -108,10 +142,8 @@ def expression(cell: Cell, read: Callable[[Bits], Text], apart: Callable[[Bits],
         text = joined(_COMPARISONS[kind], sides)
     elif kind == "$logic_not":
         text = equal(a, ["0"] * size, True)
-    elif kind in _REDUCTIONS and (size == 1 or apart(a)):
-        text = joined(_REDUCTIONS[kind], [read([bit]) for bit in a])
-    elif kind in _REDUCTIONS:
-        text = Text(f"{_REDUCTIONS[kind]}{read(a).inside('unary')}", "unary")
+    elif len(counted) == 1 or apart(counted):
+        text = joined(_REDUCTIONS[kind], [read([bit]) for bit in counted])
     else:
-        raise CyclotoneError(f"a {kind} cell cannot be written as Verilog")
+        text = Text(f"{_REDUCTIONS[kind]}{read(counted).inside('unary')}", "unary")
     return text if width == 1 else Text(f"{{{constant('0' * (width - 1))}, {text.code}}}")

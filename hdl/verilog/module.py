@@ -1,330 +1,253 @@
 """One module of a Yosys netlist as Verilog, under the names that its source gave."""
 
 import textwrap
-from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from itertools import groupby
-from typing import Any
+from itertools import groupby, pairwise
+from typing import Any, NamedTuple
 
 from cyclotone.hdl.verilog.expressions import (
     Bits,
     Cell,
     Text,
     constant,
-    expression,
+    either,
     inverted,
+    joined,
     number,
 )
-from cyclotone.hdl.verilog.names import Scope, plain
+from cyclotone.hdl.verilog.names import Interface
+from cyclotone.hdl.verilog.wires import COLUMNS, Wires, Word, span, wrapped
 
-_COLUMNS = 100
-_LONGEST_FOLDED = 160  # characters; a longer expression gets a wire of its own
-_LONGEST_REPEATED = 24  # and so does a longer one that is used twice
-_REGISTERS = ("$dff", "$dffe", "$sdff", "$sdffe", "$sdffce")
+_LONGEST_SPELLED_RUN = 8  # words of a memory; more zeros than this in a row are filled by a loop
 
 
-@dataclass(frozen=True)
-class Interface:
-    """A module's Verilog name, its instance's, and its ports' by their names in the netlist."""
-
-    module: str
-    instance: str
-    ports: dict[str, str]
-    scope: Scope
+class _If(NamedTuple):
+    test: Text
+    yes: list["_If | str"]
+    no: list["_If | str"]
 
 
-@dataclass(eq=False)
-class _Word:
-    """Bits with one source: an input, a cell, or an instance's output."""
-
-    bits: Bits
-    name: str = ""
-    cell: Cell | None = None  # whose expression it is
-    text: Text | None = None
-    declared: bool = False
-    read: set[int] = field(default_factory=set)
+def _branch(test: Text, yes: list[_If | str], no: list[_If | str]) -> list[_If | str]:
+    if not yes:
+        return _branch(inverted(test), no, []) if no else []
+    if not no and len(yes) == 1 and isinstance(inner := yes[0], _If) and not inner.no:
+        return [_If(joined("&", [test, inner.test]), inner.yes, [])]
+    return [_If(test, yes, no)]
 
 
-def _range(width: int) -> str:
-    return f"[{width - 1}:0] " if width > 1 else ""
+def _lines(statements: list[_If | str], indent: int, start: str = "") -> list[str]:
+    """`start` is the `if` or `else` that the statements depend on."""
+    first = statements[0] if len(statements) == 1 else None
+    if isinstance(first, str):
+        return wrapped(start + first, indent)
+    if first and start in ("", "else "):
+        lines = _lines(first.yes, indent, f"{start}if ({first.test.code}) ")
+        return lines + _lines(first.no, indent, "else ") if first.no else lines
+    inner = [line for each in statements for line in _lines([each], indent + 2 * bool(start))]
+    return [*wrapped(f"{start}begin", indent), *inner, " " * indent + "end"] if start else inner
 
 
-def _lines(statement: str, indent: int = 2) -> list[str]:
-    first, rest = " " * indent, " " * (indent + 4)
-    return textwrap.wrap(
-        statement, _COLUMNS, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False
-    )
+def _comment(text: str, indent: int) -> list[str]:
+    start = " " * indent + "// "
+    return [
+        line
+        for paragraph in text.splitlines()
+        for line in textwrap.wrap(paragraph, COLUMNS, initial_indent=start, subsequent_indent=start)
+    ]
+
+
+def has_contents(cell: Cell) -> bool:
+    """A `Ram` that is all zeros gets no initial values: its core writes each word before use."""
+    return "1" in cell["parameters"]["INIT"] or "no_rw_check" not in cell["attributes"]
 
 
 class ModuleWriter:
+    """With `gated_flags`, one-bit registers that have a reset get no enable; see `_flag`."""
+
     def __init__(
-        self, module: dict[str, Any], own: Interface, all: Mapping[str, Interface]
+        self,
+        module: dict[str, Any],
+        own: Interface,
+        all: Mapping[str, Interface],
+        gated_flags: bool,
     ) -> None:
+        self._gated_flags = gated_flags
         self._module, self._own, self._all = module, own, all
-        self._homes: dict[int | str, tuple[_Word, int]] = {}
-        self._wires: list[str] = []  # each after those that it reads
+        self._wires = Wires(module, own, all)
+        self._read = self._wires.read
         self._state: list[str] = []
-        self._hint = ""
+        self._index = ""  # of the loops that fill memories
         self._directions = {own.ports[n]: port["direction"] for n, port in module["ports"].items()}
-        self._uses: Counter[_Word] = Counter()
-        self._initial = {
-            bit: value
-            for net in module["netnames"].values()
-            for bit, value in zip(
-                net["bits"], net["attributes"].get("init", "")[::-1], strict=False
-            )
-            if value != "x"
-        }
-        self._name_words()
 
-    def _word(self, bits: Bits, name: str = "", cell: Cell | None = None) -> _Word:
-        word = _Word(bits, name, cell)
-        self._homes |= {bit: (word, place) for place, bit in enumerate(bits)}
-        return word
-
-    def _cells(self, *kinds: str) -> Iterator[tuple[str, Cell]]:
-        return (item for item in self._module["cells"].items() if item[1]["type"] in kinds)
-
-    def _wished(self, bits: Bits, whole: bool) -> str:
-        """The source's name for these bits or, unless `whole`, for a signal that holds them."""
-        # A signal that only feeds an instance has that instance's port's name, which says nothing.
-        borrowed = {
-            (plain(port), tuple(wires))
-            for _, cell in self._cells(*self._all)
-            for port, wires in cell["connections"].items()
-            if whole or port.startswith(("i__", "o__"))
-        }
-        ranked = []
-        for name, net in self._module["netnames"].items():
-            held = net["bits"] == bits or (not whole and set(bits) <= set(net["bits"]))
-            if held and plain(name) and (plain(name), tuple(net["bits"])) not in borrowed:
-                foreign = "__" in name or "." in name
-                if not (whole and foreign):
-                    rank = foreign, len(net["bits"]), "$" in name, name in self._module["ports"]
-                    ranked.append((rank, name, net["bits"]))
-        if not ranked:
-            return ""
-        _, name, net_bits = min(ranked)
-        return plain(name) + ("" if net_bits == bits else f"_{net_bits.index(bits[0])}")
-
-    def _fed(self, bits: Bits) -> str:
-        """A name for a register that has none of its own, after the port that it drives."""
-        for _, cell in self._cells(*self._all):
-            child = self._all[cell["type"]]
-            for port, name in child.ports.items():
-                if cell["connections"][port] == bits:
-                    return f"{child.instance}_{name}"
-        return "unnamed"
-
-    def _name_words(self) -> None:
-        ports, scope = self._module["ports"], self._own.scope
-        outputs: dict[tuple[int | str, ...], str] = {}
-        for name, port in ports.items():
-            if port["direction"] == "input":
-                self._word(port["bits"], self._own.ports[name]).declared = True
-            else:
-                outputs.setdefault(tuple(port["bits"]), self._own.ports[name])
-
-        def named(bits: Bits, wish: str, fallback: str = "") -> str:
-            port = outputs.get(tuple(bits), "")
-            if port and (wish == port or not wish):
-                return port
-            return scope.new(wish or fallback) if wish or fallback else ""
-
-        for _, cell in self._cells(*_REGISTERS):
-            bits = cell["connections"]["Q"]
-            self._word(bits, named(bits, self._wished(bits, whole=False), self._fed(bits)))
-        for name, cell in self._cells("$mem_v2"):
-            cell["name"] = scope.new(plain(name) or "ram")
-            self._word(cell["connections"]["RD_DATA"], scope.new(f"{cell['name']}_word"))
-        for _, cell in self._cells(*self._all):
-            child = self._all[cell["type"]]
-            for port, bits in cell["connections"].items():
-                if cell["port_directions"][port] == "output" and bits:
-                    self._word(bits, named(bits, "", f"{child.instance}_{child.ports[port]}"))
-        for cell in self._module["cells"].values():
-            if cell["type"] not in self._all and (bits := cell["connections"].get("Y")):
-                self._word(bits, named(bits, self._wished(bits, whole=True)), cell)
-
-        readers = [port["bits"] for port in ports.values() if port["direction"] == "output"]
-        for cell in self._module["cells"].values():
-            pins = cell["connections"].items()
-            readers += [bits for pin, bits in pins if cell["port_directions"][pin] == "input"]
-        for bits in readers:
-            self._uses.update({self._homes[bit][0] for bit in bits if bit in self._homes})
-
-    def _define(self, word: _Word, whole: bool) -> Text:
-        """The word's expression, if that can stand where it is read; else its name."""
-        if word.cell and not word.declared:
-            outer, self._hint = self._hint, word.name or self._hint
-            word.text = word.text or expression(word.cell, self._read, self._apart)
-            limit = _LONGEST_FOLDED if self._uses[word] == 1 else _LONGEST_REPEATED
-            self._hint = outer
-            if whole and not word.name and len(word.text.code) <= limit:
-                return word.text
-            word.name = word.name or self._own.scope.new(f"{self._hint}_part")
-            kind = "assign " if word.name in self._directions else f"wire {_range(len(word.bits))}"
-            self._wires += _lines(f"{kind}{word.name} = {word.text.code};")
-            word.declared = True
-        return Text(word.name)
-
-    def _runs(self, bits: Bits) -> Iterator[tuple[Bits, int]]:
-        """Constants, or neighbours within one word; and how often a single bit is repeated."""
-        run: Bits = []
-        for bit, copies in groupby(bits):
-            count = len(list(copies))
-            if bit not in self._homes:
-                follows = bool(run) and run[-1] not in self._homes
-            else:
-                word, place = self._homes[bit]
-                follows = bool(run) and self._homes.get(run[-1]) == (word, place - 1)
-            if run and not follows:
-                yield run, 1
-                run = []
-            if bit not in self._homes:
-                run += [bit] * count
-            elif count == 1:
-                run.append(bit)
-            else:
-                yield from [([*run, bit], 1)] * bool(run)
-                yield [bit], count - bool(run)
-                run = []
-        yield from [(run, 1)] * bool(run)
-
-    def _apart(self, bits: Bits) -> bool:
-        return all(len(run) == 1 for run, _ in self._runs(bits))
-
-    def _read(self, bits: Bits) -> Text:
-        parts, runs = [], list(self._runs(bits))
-        for run, _ in runs:  # a word that needs a wire for a slice is read from it throughout
-            if run[0] in self._homes and run != (word := self._homes[run[0]][0]).bits:
-                self._define(word, whole=False)
-        for run, count in runs:
-            if run[0] not in self._homes:
-                parts.append(Text(constant(run)))
-                continue
-            word, low = self._homes[run[0]]
-            text = self._define(word, whole=run == word.bits)
-            if text.code == word.name:
-                word.read |= set(range(low, low + len(run)))
-            if run != word.bits:
-                text = Text(self._slice(word, low, len(run)))
-            parts.append(Text(f"{{{count}{{{text.code}}}}}") if count > 1 else text)
-        if len(parts) == 1:
-            return parts[0]
-        return Text(f"{{{', '.join(part.code for part in reversed(parts))}}}")
-
-    @staticmethod
-    def _slice(word: _Word, low: int, count: int) -> str:
-        if count == len(word.bits):
-            return word.name
-        return f"{word.name}[{low + count - 1}:{low}]" if count > 1 else f"{word.name}[{low}]"
-
-    def _declare(self, kind: str, bits: Bits) -> str:
-        word = self._homes[bits[0]][0]
+    def _declare(self, kind: str, bits: Bits) -> Word:
+        word = self._wires.homes[bits[0]][0]
         word.declared = True
         if word.name not in self._directions:
-            self._state.append(f"  {kind} {_range(len(bits))}{word.name};")
+            self._state.append(f"  {kind} {span(len(bits))}{word.name};")
         elif kind == "reg":
             self._directions[word.name] = "output reg"
-        return word.name
+        return word
+
+    def _chooser(self, bit: int | str) -> Word | None:
+        """The multiplexer that gives this bit, if it is an `If` or `Switch` of the source."""
+        word = self._wires.homes[bit][0] if bit in self._wires.homes else None
+        return word if word and word.cell and word.cell["is_branch"] and not word.name else None
+
+    def _cases(self, bits: Bits) -> tuple[Bits, list[tuple[Text, Bits]]]:
+        """For bits of one multiplexer: what they are by default, and then under each test."""
+        word, places = self._wires.homes[bits[0]][0], [self._wires.homes[bit][1] for bit in bits]
+        assert word.cell
+        pins = word.cell["connections"]
+        cases = [
+            (self._read([select]), [pins["B"][n * len(word.bits) + place] for place in places])
+            for n, select in enumerate(pins["S"])
+        ]
+        return [pins["A"][place] for place in places], cases
+
+    def _gates(self, bit: int | str) -> Text:
+        """A bit's value, with its branches as AND and OR."""
+        if not self._chooser(bit):
+            return self._read([bit])
+        default, cases = self._cases([bit])
+        text = self._gates(default[0])
+        for test, (chosen,) in cases:
+            text = either(test, self._gates(chosen), text)
+        return text
+
+    def _flag(self, register: Word, bit: int | str) -> list[_If | str]:
+        """A one-bit register that a branch sets or clears, as a reset does, gets no other branch.
+
+        Synthesis would make that an enable. An iCE40 flip-flop heeds its reset only while it is
+        enabled, so the two together cost a cell that plain logic does not.
+        """
+        if self._gated_flags and self._chooser(bit):
+            (default,), ((test, (chosen,)), *more) = self._cases([bit])
+            if chosen in ("0", "1") and not more and [default] != register.bits:
+                yes, no = (f"{register.name} <= {self._gates(b).code};" for b in (chosen, default))
+                return [_If(test, [yes], [no])]
+        return self._assignments(register, 0, [bit])
+
+    def _assignments(self, register: Word, low: int, bits: Bits) -> list[_If | str]:
+        """The statements that give `bits` to a register, from its bit `low` up."""
+        statements: list[_If | str] = []
+        for chooser, group in groupby(bits, self._chooser):
+            run = list(group)
+            if chooser:
+                default, cases = self._cases(run)
+                tree = self._assignments(register, low, default)
+                for test, chosen in cases:
+                    tree = _branch(test, self._assignments(register, low, chosen), tree)
+                statements += tree
+            elif run != register.bits[low : low + len(run)]:
+                statements.append(f"{register.slice(low, len(run))} <= {self._read(run).code};")
+            low += len(run)
+        return statements
 
     def _register(self, cell: Cell) -> list[str]:
-        pins = cell["connections"]
-        self._hint = name = self._declare("reg", pins["Q"])
+        register = self._declare("reg", cell["connections"]["Q"])
+        self._wires.user = register.name
+        first, *more = bits = cell["connections"]["D"]
+        tree = self._assignments(register, 0, bits) if more else self._flag(register, first)
+        return _lines(tree, 4)
 
-        def active(pin: str) -> Text:
-            text = self._read(pins[pin])
-            return text if number(cell, f"{pin}_POLARITY") else inverted(text)
-
-        cases = []
-        if "SRST" in pins:
-            test = active("SRST").code
-            if cell["type"] == "$sdffce":
-                test = f"{active('EN').inside('&')} & {active('SRST').inside('&')}"
-            cases.append(
-                f"if ({test}) {name} <= {constant(cell['parameters']['SRST_VALUE'][::-1])};"
-            )
-        enabled = f"if ({active('EN').code}) " if "EN" in pins else ""
-        cases.append(f"{'else ' * len(cases)}{enabled}{name} <= {self._read(pins['D']).code};")
-        return [line for case in cases for line in _lines(case, 4)]
-
-    def _memory(self, cell: Cell) -> tuple[list[str], list[str]]:
-        """Its statements, and its contents."""
+    def _memory(self, cell: Cell) -> list[str]:
         pins, name = cell["connections"], cell["name"]
-        width, size, self._hint = number(cell, "WIDTH"), number(cell, "SIZE"), name
-        assert number(cell, "RD_PORTS") == number(cell, "RD_CLK_ENABLE") == 1
-        assert number(cell, "WR_PORTS") <= 1 and len(set(pins["WR_EN"])) <= 1
-        attribute = "(* no_rw_check *) " * ("no_rw_check" in cell["attributes"])
-        self._state.append(f"  {attribute}reg {_range(width)}{name}[0:{size - 1}];")
+        width, size = number(cell, "WIDTH"), number(cell, "SIZE")
+        attribute = "(* no_rw_check *) " if "no_rw_check" in cell["attributes"] else ""
+        self._state.append(f"  {attribute}reg {span(width)}{name}[0:{size - 1}];")
+        self._wires.user = name
 
         def access(kind: str) -> tuple[str, str]:
             enable = pins[f"{kind}_EN"][:1]
             test = "" if enable == ["1"] else f"if ({self._read(enable).code}) "
-            address = self._read(pins[f"{kind}_ADDR"])
+            address = self._read(pins[f"{kind}_ADDR"] or ["0"])
             # Icarus Verilog widens a bare sum in an index, so that it would not wrap round.
             braced = f"{{{address.code}}}" if address.operator else address.code
             return test, f"{name}[{braced}]"
 
         test, word = access("RD")
-        statements = _lines(f"{test}{self._declare('reg', pins['RD_DATA'])} <= {word};", 4)
+        statements = wrapped(f"{test}{self._declare('reg', pins['RD_DATA']).name} <= {word};", 4)
         if pins["WR_EN"]:
             test, word = access("WR")
-            statements += _lines(f"{test}{word} <= {self._read(pins['WR_DATA']).code};", 4)
-        # A memory of zeros is one that is written before it counts.
-        bits = cell["parameters"]["INIT"][::-1]
-        words = (f"{name}[{n}]={constant(bits[n * width :][:width])};" for n in range(size))
-        lines = textwrap.wrap(" ".join(words), _COLUMNS - 14) if "1" in bits else []
-        return statements, [f"    {line.replace('=', ' = ')}" for line in lines]
+            statements += wrapped(f"{test}{word} <= {self._read(pins['WR_DATA']).code};", 4)
+        return statements
+
+    def _zeros(self, name: str, width: int, first: int, last: int) -> str:
+        if not self._index:
+            self._index = self._own.scope.new("n")
+            self._state.append(f"  integer {self._index};")
+        n, zero = self._index, constant("0" * width)
+        return f"    for ({n} = {first}; {n} <= {last}; {n} = {n} + 1) {name}[{n}] = {zero};"
+
+    def _contents(self, cell: Cell) -> Iterator[str]:
+        """A memory's initial words, each run of them under its note."""
+        name, width, size = cell["name"], number(cell, "WIDTH"), number(cell, "SIZE")
+        bits, notes = cell["parameters"]["INIT"][::-1], cell["notes"]
+        words = [bits[n * width :][:width] for n in range(size)]
+        for start, end in pairwise(sorted({0, *notes, size})):
+            yield from _comment(notes.get(start, ""), 4)
+            used = max((n + 1 for n in range(start, end) if "1" in words[n]), default=start)
+            spelled = used if end - used > _LONGEST_SPELLED_RUN else end
+            each = [f"{name}[{n}] = {constant(words[n])};" for n in range(start, spelled)]
+            to_a_line = max(1, (COLUMNS - 3) // (1 + max(map(len, each), default=0)))
+            for n in range(0, len(each), to_a_line):
+                yield "    " + " ".join(each[n : n + to_a_line])
+            if spelled < end:
+                yield self._zeros(name, width, spelled, end - 1)
+
+    def _initial(self, registers: list[Cell], memories: list[Cell]) -> list[str]:
+        values = {
+            bit: value
+            for net in self._module["netnames"].values()
+            for bit, value in zip(
+                net["bits"], net["attributes"].get("init", "")[::-1], strict=False
+            )
+            if value != "x"
+        }
+        lines = []
+        for bits in (cell["connections"]["Q"] for cell in registers):
+            value = constant([values.get(bit, "0") for bit in bits])
+            lines.append(f"    {self._wires.homes[bits[0]][0].name} = {value};")
+        lines += [line for cell in filter(has_contents, memories) for line in self._contents(cell)]
+        return ["  initial begin", *lines, "  end"] if lines else []
 
     def _instance(self, cell: Cell) -> list[str]:
         child, connections = self._all[cell["type"]], []
         for port, name in child.ports.items():
-            bits, self._hint = cell["connections"][port], f"{child.instance}_{name}"
+            bits, self._wires.user = cell["connections"][port], f"{child.instance}_{name}"
             output = cell["port_directions"][port] == "output"
-            code = self._declare("wire", bits) if output else self._read(bits).code
+            code = self._declare("wire", bits).name if output else self._read(bits).code
             connections.append(f".{name}({code}),")
         connections[-1] = connections[-1].removesuffix(",")
-        lines = (line for connection in connections for line in _lines(connection, 4))
+        lines = (line for connection in connections for line in wrapped(connection, 4))
         return [f"  {child.module} {child.instance} (", *lines, "  );"]
 
-    def _unused(self) -> list[str]:
-        """Lint tools take a wire of this name to mean that its inputs are left over on purpose."""
-        parts = []
-        for word in dict.fromkeys(word for word, _ in self._homes.values()):
-            if word.declared and self._directions.get(word.name, "input") == "input":
-                for read, places in groupby(range(len(word.bits)), word.read.__contains__):
-                    low, *more = places
-                    parts += [self._slice(word, low, 1 + len(more))] * (not read)
-        return _lines(f"wire unused = &{{1'b0, {', '.join(parts)}}};") if parts else []
-
     def source(self) -> str:
+        wires = self._wires
         registers = sorted(
-            (cell for _, cell in self._cells(*_REGISTERS)),
-            key=lambda cell: self._homes[cell["connections"]["Q"][0]][0].name,
+            (cell for _, cell in wires.cells("$dff")),
+            key=lambda cell: wires.homes[cell["connections"]["Q"][0]][0].name,
         )
-        instances = [self._instance(cell) for _, cell in self._cells(*self._all)]
+        memories = [cell for _, cell in wires.cells("$mem_v2")]
+        instances = [self._instance(cell) for _, cell in wires.cells(*self._all)]
         clocked = [line for cell in registers for line in self._register(cell)]
-        initial = []
-        for bits in (cell["connections"]["Q"] for cell in registers):
-            value = constant([self._initial.get(bit, "0") for bit in bits])
-            initial.append(f"    {self._homes[bits[0]][0].name} = {value};")
-        memories = [self._memory(cell) for _, cell in self._cells("$mem_v2")]
-        clocked += [line for statements, _ in memories for line in statements]
-        initial += [line for _, contents in memories for line in contents]
+        clocked += [line for cell in memories for line in self._memory(cell)]
         if clocked:
-            cell = next(self._cells(*_REGISTERS, "$mem_v2"))[1]
-            clock = self._read(cell["connections"].get("CLK") or cell["connections"]["RD_CLK"])
+            pins = (registers + memories)[0]["connections"]
+            clock = self._read(pins.get("CLK") or pins["RD_CLK"])
             clocked = [f"  always @(posedge {clock.code}) begin", *clocked, "  end"]
+        initial = self._initial(registers, memories)
 
         ports = []
         for port, name in self._own.ports.items():
-            bits, self._hint = self._module["ports"][port]["bits"], name
-            ports.append(f"  {self._directions[name]} {_range(len(bits))}{name}")
-            if self._directions[name] != "input" and (code := self._read(bits).code) != name:
-                self._wires += _lines(f"assign {name} = {code};")
-        initial = ["  initial begin", *initial, "  end"] if initial else []
-        parts = [self._state, self._wires + self._unused(), clocked, *instances, initial]
+            bits, wires.user = self._module["ports"][port]["bits"], name
+            ports.append(f"  {self._directions[name]} {span(len(bits))}{name}")
+            if self._directions[name] != "input" and (code := wires.spelled(bits).code) != name:
+                wires.lines += wrapped(f"assign {name} = {code};")
+        # Lint tools take a wire of this name to mean that its inputs are left over on purpose.
+        if unread := ", ".join(wires.unread()):
+            wires.lines += wrapped(f"wire unused = &{{1'b0, {unread}}};")
+        parts = [self._state, wires.lines, clocked, *instances, initial]
         body = "\n\n".join("\n".join(part) for part in parts if part)
-        return f"module {self._own.module} (\n" + ",\n".join(ports) + f"\n);\n{body}\nendmodule\n"
+        head = [*_comment(self._module["summary"], 0), f"module {self._own.module} ("]
+        return "\n".join([*head, ",\n".join(ports), ");", body, "endmodule\n"])

@@ -1,6 +1,11 @@
 """Plain Verilog names for Amaranth's."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+VARIABLE = "@"  # starts the name of a signal that only records a Python variable's name
 
 # Those of Verilog, SystemVerilog and its built-in classes.
 KEYWORDS = frozenset(
@@ -38,6 +43,13 @@ def plain(name: str) -> str:
     return "_".join("data" if word == "payload" else word for word in words)
 
 
+def holders(module: dict[str, Any], bits: Sequence[int | str]) -> list[str]:
+    """The signals of a netlist's module that hold all these bits, the narrowest first."""
+    nets = module["netnames"]
+    found = (name for name, net in nets.items() if set(bits) <= set(net["bits"]))
+    return sorted(found, key=lambda name: (len(nets[name]["bits"]), name))
+
+
 class Scope:
     """Hands out the names of one module."""
 
@@ -51,3 +63,13 @@ class Scope:
             name = f"{wish}_{count}"
         self._taken.add(name)
         return name
+
+
+@dataclass(frozen=True)
+class Interface:
+    """A module's Verilog name, its instance's, and its ports' by their names in the netlist."""
+
+    module: str
+    instance: str
+    ports: dict[str, str]
+    scope: Scope

@@ -3,15 +3,19 @@
 from collections.abc import Sequence
 from typing import Any
 
-from cyclotone.hdl.verilog.module import Interface, ModuleWriter
-from cyclotone.hdl.verilog.names import Scope, plain
+from cyclotone.hdl.verilog.module import ModuleWriter, has_contents
+from cyclotone.hdl.verilog.names import VARIABLE, Interface, Scope, holders, plain
+from cyclotone.hdl.verilog.subset import Modules, check, refusal
 
+# Yosys's name for the multiplexers that it makes of `If` and `Switch`.
+_BRANCH = "$procmux"
+# Registers and branches are left as the source has them, or a counter would come out in pieces.
+_OTHERS = f"* c:{_BRANCH}* t:$dff %u %d"
 SCRIPT = (
-    "opt_expr -mux_bool; opt_merge; opt_clean; opt_dff; opt_expr; wreduce; opt_merge; opt_clean; "
-    "memory_collect; write_json"
+    f"opt_expr -mux_bool {_OTHERS}; opt_expr; opt_merge; opt_clean; wreduce {_OTHERS}; "
+    "opt_expr; opt_merge; opt_clean; memory_collect; write_json"
 )
 _STREAMS = {"input": ("i_data", "i_valid", "o_ready"), "output": ("o_data", "o_valid", "i_ready")}
-Modules = dict[str, dict[str, Any]]
 
 
 def _port_name(
@@ -26,8 +30,11 @@ def _port_name(
     inside = [port, *aliases(child, child["ports"][port]["bits"])]
     streams = [name for name in inside if plain(name) in _STREAMS[direction]]
     others = [name for name in inside if "__" not in name]
+    others.sort(key=lambda name: name.startswith(VARIABLE))
     ranked = [name for name in streams if "$" not in name] + others[:1] + streams + others
     ranked += aliases(parent, cell["connections"][port])
+    ranked += holders(child, child["ports"][port]["bits"])
+    ranked += holders(parent, cell["connections"][port])
     return next(filter(None, map(plain, ranked)), direction.removesuffix("put"))
 
 
@@ -54,21 +61,32 @@ def _add_parts(modules: Modules, key: str, found: dict[str, Interface], names: S
 
 
 def write(netlist: dict[str, Any], top: str, ports: Sequence[str]) -> str:
-    """From the JSON that `SCRIPT` writes. The top module has these `ports`, in this order.
+    """From `netlist.to_json`. The top module has these `ports`, in this order.
 
     Every other module's name starts with the top's, so two files can share a design.
     """
     modules = netlist["modules"]
+    check(modules, top)
+    for name, port in modules[top]["ports"].items():
+        if name not in ports and port["bits"]:
+            raise refusal(f"the port {name}, which is not one of the core's own,")
+    for module in modules.values():
+        for name, cell in module["cells"].items():
+            cell["is_branch"] = name.startswith(_BRANCH) and cell["type"] in ("$mux", "$pmux")
     scope = Scope(top, "unused", *ports)
     found = {top: Interface(top, top, {port: port for port in ports}, scope)}
     _add_parts(modules, top, found, Scope(top))
-    return "\n".join(ModuleWriter(modules[key], own, found).source() for key, own in found.items())
+    # In the size table, this saves up to ten cells of the cores that have a program or a bank.
+    # It costs the others up to five, since their few flags share an enable.
+    gated_flags = any(contents for _, contents in memories(netlist))
+    writers = (ModuleWriter(modules[key], own, found, gated_flags) for key, own in found.items())
+    return "\n".join(writer.source() for writer in writers)
 
 
 def memories(netlist: dict[str, Any]) -> list[tuple[int, bool]]:
     """Each memory's bits, and whether it must start with contents."""
     return [
-        (len(contents := cell["parameters"]["INIT"]), "1" in contents)
+        (len(cell["parameters"]["INIT"]), has_contents(cell))
         for module in netlist["modules"].values()
         for cell in module["cells"].values()
         if cell["type"] == "$mem_v2"

@@ -22,6 +22,7 @@ from cyclotone.design.spec import SampledSpec, Spec
 from cyclotone.hdl import netlist
 from cyclotone.hdl.axi import axi_name
 from cyclotone.hdl.limiter import PCM
+from cyclotone.hdl.verilog import source
 from cyclotone.tools.display.terminal import facts, listed, printable, version
 
 _WIDTH = 96
@@ -103,12 +104,7 @@ class Header:
             if name.endswith("_data"):
                 shape = getattr(self.core, name[0]).payload.shape()
                 if isinstance(shape, data.Layout):
-                    bits = (
-                        f"[{f'{f.offset + f.width - 1}:' * (f.width > 1)}{f.offset}] {key}"
-                        for key, f in shape
-                        if f.width
-                    )
-                    note = f"{', '.join(bits)}. {note}"
+                    note = f"{', '.join(source.fields(shape))}. {note}"
                 elif value.shape().signed:
                     pcm = "16-bit PCM, in two's" if shape == PCM else "Two's"
                     note = f"{pcm} complement. {note}"
