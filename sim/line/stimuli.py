@@ -49,7 +49,9 @@ def tone_detector(spec: ToneDetectorSpec) -> Stimulus:
 def bank(spec: BankSpec) -> Stimulus:
     seconds = spec.channels.channels[-1].window_seconds
     # A window of a second takes long to simulate: then just enough to hear the tone start.
-    on, off = (2.6, 2.6) if seconds < 0.2 else (1.4, 0)
+    # That one word must not be all ones, or an output that is stuck so would pass.
+    all_ones = len(spec.freqs).bit_count() == 1
+    on, off = (2.6, 2.6) if seconds < 0.2 or all_ones else (1.4, 0)
     tone = signals.sine(spec.freqs[-1], -6, on * seconds, spec.sample_rate, 0.1)
     return Stimulus(signals.pcm([*tone, *signals.silence(off * seconds, spec.sample_rate)]))
 

@@ -148,7 +148,8 @@ def column_cases(column: q24.Column) -> list[Case]:
 
 def receiver_stimulus(spec: DtmfReceiverSpec) -> Stimulus:
     rate = spec.sample_rate
-    low, high = (signals.sine(tones[1], -10, spec.min_tone, rate) for tones in (ROWS, COLUMNS))
+    # The key C, whose code has every bit set.
+    low, high = (signals.sine(freq, -10, spec.min_tone, rate) for freq in (ROWS[2], COLUMNS[3]))
     return Stimulus(signals.pcm([*(low + high), *signals.silence(spec.min_pause + 0.005, rate)]))
 
 

@@ -5,13 +5,15 @@ import shlex
 import subprocess
 import sys
 import sysconfig
+from itertools import product
 from pathlib import Path
 
 import platformdirs
 import pytest
 from cocotb_tools.runner import get_results, get_runner
+from mutants import SLOW, forced, outputs
 
-from cyclotone.design import FskTransmitterSpec
+from cyclotone.design import DtmfReceiverSpec, FskTransmitterSpec
 from cyclotone.sim import simulate
 from support import ROOT, program, run
 
@@ -26,7 +28,7 @@ CORES = [
     "generator --freq 440 --accuracy 10",
     "bank --freq 700 --freq 1000 --cycles 8",
     "bank --preset mf",
-    "bank --preset ctcss",
+    pytest.param("bank --preset ctcss", marks=SLOW),
     "ctcss-rx --freq 250.3",
     "ctcss-tx --freq 88.5",
     "dtmf-rx",
@@ -57,7 +59,7 @@ def test_a_core_passes_its_test_bench_and_lint(cli, core):
     cli("verilog", *core.split(), "-o", "core.v", "--testbench", "bench.v")
     text = Path("core.v").read_text()
     header, code = text.split("\n\n", 1)
-    assert not re.search(r"[^(] \* ", code), "a multiplier"
+    assert not re.search(r"[^(] \* ", re.sub("//.*", "", code)), "a multiplier"
     assert re.findall(r"lint_off (\w+)", code) == ["DECLFILENAME"]
     run([program("verilator"), "--lint-only", "-Wall", "core.v"])
 
@@ -71,7 +73,8 @@ def test_a_core_passes_its_test_bench_and_lint(cli, core):
     )
     assert not re.search(r"spec\b|Spec|`|\b[io]\.[a-z]|stream\(|signed\(", header)
     assert ("ASIC" in header) == bool(re.search(r"\[\d+\] = ", code))
-    assert "unnamed" not in code
+    assert not re.search(r"unnamed|_part\b|\.(in|out)\(", code)
+    assert all(line.startswith("// ") for line in re.findall(r"(.*)\nmodule ", code))
     assert all(name.startswith(top[1]) for name in re.findall(r"^module (\w+)", code, re.M))
     if "relies on no initial value" in " ".join(header.replace("//", "").split()):
         Path("core.v").write_text(re.sub(r"(?s)  initial begin.*?  end\n", "", text))
@@ -96,6 +99,19 @@ def test_a_reviewer_can_find_the_loop_and_make_the_file_again(cli):
     assert "own words" in cli.refuses("verilog", "detector", "--name", "wire")
 
 
+def test_a_reviewer_can_read_the_program_and_the_channels(cli):
+    spec, text = DtmfReceiverSpec(), cli("verilog", "dtmf-rx")
+    # Under each equation stands its first word. It takes one for each step, and one to finish.
+    address = 2
+    for equation in spec.front.program.equations:
+        assert re.search(rf"// {equation.name} = .*\n( *//.*\n)* *ram\[{address}\] = ", text)
+        address += len(equation.steps) + 1
+    assert re.search(r"// Channel 7: increment \d+.*\n( *//.*\n)* *state\[", text)
+    assert re.search(r"// A word has \[0\] increment, ", text)
+    assert "// ShiftAddFilter. Runs " in text
+    assert re.search(r"reg \[8:0\] counter;", text) and not re.search(r"counter_\d", text)
+
+
 def test_cocotb_drives_an_axi_core_with_random_stalls(cli, monkeypatch):
     program("iverilog")
     cli("verilog", "fsk-tx", "--pcm", "--lead-in", 5, "--axi", "--name", "modem", "-o", "modem.v")
@@ -118,6 +134,48 @@ def test_fusesoc_builds_and_simulates_the_example(cli):
     assert b"heard key 7" in out
     Path("request.yml").write_text("parameters: {}")
     assert "core: dtmf-rx" in cli.refuses("fusesoc", "request.yml")
+
+
+@pytest.mark.parametrize(
+    "core",
+    [
+        "detector",
+        "detector --freq 1750",
+        "bank --freq 700 --freq 1000 --cycles 8",
+        "fsk-rx --axi",
+        *(
+            pytest.param(core, marks=SLOW)
+            for core in (
+                "ctcss-rx --freq 250.3",
+                "dtmf-rx --sample-rate 16k",
+                "packet-rx",
+                "signal-rx --preset mf",
+            )
+        ),
+    ],
+)
+def test_the_test_bench_fails_any_stuck_output(cli, request, core):
+    """One build serves every case: `+est=0` on the simulator's command line ties `est` low."""
+    cli("verilog", *core.split(), "--name", "top", "-o", "core.v", "--testbench", "bench.v")
+    text = Path("core.v").read_text()
+    ports = outputs(text, "top")
+    for port in ports:
+        low, high = (f'($test$plusargs("{port}={level}") != 0)' for level in (0, 1))
+        text = forced(text, "top", port, f"{low} ? 0 : {high} ? -1 : OWN")
+    Path("core.v").write_text(text)
+    if SLOW.mark in request.node.own_markers:
+        build = ["--binary", "-Wno-fatal", "-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0", "-o", "sim"]
+        run([program("verilator"), *build, "core.v", "bench.v"])
+        simulator = ["obj_dir/sim"]
+    else:
+        run([program("iverilog"), "-g2005", "-o", "sim", "core.v", "bench.v"])
+        simulator = ["vvp", "sim"]
+
+    assert run(simulator).startswith(b"PASS")
+    for port, level in product(ports, (0, 1)):
+        result = subprocess.run([*simulator, f"+{port}={level}"], capture_output=True, text=True)
+        name = port.replace("s_axis_t", "i_").replace("m_axis_t", "o_")
+        assert result.returncode and f"FAIL: {name} is" in result.stdout, (port, level)
 
 
 def test_the_test_bench_fails_a_wrong_core(cli):

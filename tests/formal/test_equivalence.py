@@ -1,0 +1,123 @@
+"""The exported Verilog, proved equal to Amaranth's own netlist; and mutants that are not."""
+
+import re
+from functools import cache
+
+import pytest
+from equivalence import NotEquivalentError, Reference
+from mutants import (
+    SLOW,
+    forced,
+    outputs,
+    registers,
+    replaced,
+    with_another_word,
+    without_guard,
+    without_register,
+)
+
+from cyclotone.hdl import catalogue
+from cyclotone.hdl.axi import AxiStream
+from cyclotone.tools import modes
+from cyclotone.tools.export.verilog import export
+
+QUICK = ["detector --freq 1000 --window sliding", "generator --order 12 --axi", "dtmf-rx"]
+RECEIVERS = [
+    "detector --freq 1750 --accept 25 --reject 75 --beside 20 --min-duration 300",
+    "bank --preset ctcss",
+    "ctcss-rx --freq 100",
+    "fsk-rx",
+    "packet-rx --sample-rate 44.1k --axi",
+    "signal-rx --preset mf",
+]
+OTHERS = [
+    "detector --order 30 --cycles 3 --weighting output",
+    "detector --freq 1000 --front-end delta",
+    "generator --freq 440 --max-freq 4000 --pcm",
+    "bank --freq 700 --freq 1000 --cycles 8",
+    "ctcss-tx --freq 88.5",
+    "dtmf-tx --pcm --hold",
+    "fsk-tx --axi",
+    "packet-rx",
+    "packet-tx",
+    "signal-tx --preset eea",
+]
+
+
+def slow(cases):
+    return [pytest.param(case, marks=SLOW) for case in cases]
+
+
+def spec_of(case):
+    name, _, options = case.removesuffix(" --axi").partition(" ")
+    return next(core for core in modes.CORES if core.name == name).spec_for(options)
+
+
+@cache
+def exported(case):
+    """The reference, and the text that a user gets."""
+    spec, axi = spec_of(case), case.endswith("--axi")
+    core = catalogue.core_for(spec)
+    return Reference(AxiStream(core) if axi else core), export(spec, "top", axi=axi)
+
+
+def refuted(case, mutant, cause="not proved equal", **options):
+    reference, text = exported(case)
+    assert mutant != text
+    with pytest.raises(NotEquivalentError, match=cause):
+        reference.check(mutant, **options)
+
+
+def test_every_kind_of_core_has_a_case():
+    assert {type(spec_of(case)) for case in QUICK + RECEIVERS + OTHERS} >= set(catalogue.CORES)
+
+
+@pytest.mark.parametrize("case", QUICK + slow(RECEIVERS + OTHERS))
+def test_an_export_equals_amaranths_netlist(case):
+    reference, text = exported(case)
+    reference.check(text)
+
+
+@pytest.mark.parametrize("case", slow(["dtmf-rx", *RECEIVERS]))
+def test_a_stuck_output_a_lost_guard_and_a_wrong_word_are_found(case):
+    text, spec = exported(case)[1], spec_of(case)
+    front = getattr(spec, "receiver", spec).front
+    port = outputs(text, "top")[-1]
+    refuted(case, forced(text, "top", port, "0"), f"not proved equal: {port}$")
+    refuted(case, with_another_word(text, "ram", front.program.instructions - 1), "contents")
+    for guard, _ in front.guards:
+        refuted(case, without_guard(text, front, guard))
+
+
+@SLOW
+def test_any_lost_register_of_the_steering_is_found():
+    """The echo memory is among them."""
+    text = exported("dtmf-rx")[1]
+    inner = set(registers(text, "_steering")) - set(outputs(text, "_steering"))
+    assert inner
+    for register in sorted(inner):
+        refuted("dtmf-rx", without_register(text, "_steering", register))
+
+
+@pytest.mark.parametrize(
+    "pattern, replacement, cause",
+    [
+        (r"(    word_1 = \d+'d)0;", r"\g<1>1;", "not proved"),
+        (r"    word_1 = \d+'d0;\n", "", "not proved"),
+        (r"if \(rst\) word_1 <=", "if (0) word_1 <=", "not proved"),
+        (r"(if \(.*\) inputs\[.*\] <= )(.*);", r"\1~(\2);", "write port"),
+        ("posedge", "negedge", "DFF_N|another clock"),
+    ],
+    ids=["initial value", "no initial value", "reset", "written word", "edge"],
+)
+def test_a_fault_outside_the_logic_is_found(pattern, replacement, cause):
+    refuted(QUICK[0], replaced(exported(QUICK[0])[1], pattern, replacement), cause)
+
+
+@pytest.mark.parametrize("case", QUICK[:2])
+def test_after_a_reset_initial_values_are_not_needed(case):
+    reference, text = exported(case)
+    bare = re.sub(r"(?s)  initial begin.*?  end\n", "", text)
+    reference.check(bare, after_reset=True)
+    refuted(case, bare)
+    refuted(case, replaced(bare, r"if \(\w+\) word_1 <=", "if (0) word_1 <="), after_reset=True)
