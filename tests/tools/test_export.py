@@ -147,7 +147,7 @@ def test_fusesoc_builds_and_simulates_the_example(cli):
             pytest.param(core, marks=SLOW)
             for core in (
                 "ctcss-rx --freq 250.3",
-                "dtmf-rx --sample-rate 16k",
+                "dtmf-rx",
                 "packet-rx",
                 "signal-rx --preset mf",
             )
@@ -160,11 +160,13 @@ def test_the_test_bench_fails_any_stuck_output(cli, request, core):
     text = Path("core.v").read_text()
     ports = outputs(text, "top")
     for port in ports:
-        low, high = (f'($test$plusargs("{port}={level}") != 0)' for level in (0, 1))
-        text = forced(text, "top", port, f"{low} ? 0 : {high} ? -1 : OWN")
+        text = forced(text, "top", port, f"tie_{port}[0] ? 0 : tie_{port}[1] ? -1 : OWN")
+        asked = ", ".join(f'$test$plusargs("{port}={level}") != 0' for level in (1, 0))
+        tie = f"  reg [1:0] tie_{port};\n  initial tie_{port} = {{{asked}}};\n"
+        text = text.replace("\n);\n", f"\n);\n{tie}", 1)
     Path("core.v").write_text(text)
     if SLOW.mark in request.node.own_markers:
-        build = ["--binary", "-Wno-fatal", "-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0", "-o", "sim"]
+        build = ["--binary", "-Wno-fatal", "-MAKEFLAGS", "OPT_FAST=-O1 OPT_GLOBAL=-O1", "-o", "sim"]
         run([program("verilator"), *build, "core.v", "bench.v"])
         simulator = ["obj_dir/sim"]
     else:
