@@ -20,6 +20,7 @@ from cyclotone.design import (
     link,
 )
 from cyclotone.design.signalling.packet import GOOD_END
+from cyclotone.design.signalling.table_codes import calls_checksum, symbols_checksum
 from cyclotone.design.spec import SampledSpec
 
 
@@ -49,6 +50,8 @@ class Design:
         Like `transmitter`, for one that plays the self-test if the other is in another band.
     lowest
         The lowest frequency that the receiver needs, in Hz.
+    identity
+        That of its signal table. Such a board also tells the host the time of each word.
     """
 
     name: str
@@ -64,6 +67,7 @@ class Design:
     kiss: bool = False
     tester: Callable[..., SampledSpec] | None = None
     lowest: float = 300
+    identity: link.Identity | None = None
 
     def timed_by(self, clock: float) -> tuple[SampledSpec, int]:
         """The transmitter's parameters on this clock, and its clocks per sample."""
@@ -135,19 +139,25 @@ def ctcss(receiver: CtcssReceiverSpec) -> Design:
     )
 
 
+def signal_receiver(table: SignalTable) -> SignalReceiverSpec:
+    """The one that tells all it can. `decode` uses it too, so that it agrees with a board."""
+    return SignalReceiverSpec(table, calls=bool(table.calls), fragments=table.spelling == "digits")
+
+
 def signal(table: SignalTable) -> Design:
-    receiver = SignalReceiverSpec(table)
+    receiver = signal_receiver(table)
     number = min(range(len(table.symbols)), key=lambda number: table.symbols[number].sent)
     return Design(
         "signal",
         receiver,
-        partial(SignalGeneratorSpec, table),
+        partial(SignalGeneratorSpec, table, calls=receiver.calls),
         output_rate=96_000,
         word=number,
         expected=2 * number + 1,
         seconds=table.symbols[number].sent + receiver.timings[number].pause,
         indicator="active",
         lowest=table.tones[0],
+        identity=link.Identity(symbols_checksum(table), calls_checksum(table)),
     )
 
 

@@ -59,14 +59,20 @@ class Station(Shell):
         recording = recorded != Source.NONE
         events = stream.Signature(len(word)).create()
         m.d.comb += receiver.o.ready.eq(~events.valid)
-        register(m, events, word, receiver.o.valid & ~events.valid & tested & ~recording)
+        reports = receiver.o.valid & ~events.valid & tested & ~recording
+        register(m, events, word, reports)
+        heard: ToHost | Value = ToHost.HEARD
+        if design.identity:
+            called = events.payload[1:] >= len(receiver.spec.table.symbols)
+            heard = Mux(called, ToHost.CALLED, ToHost.HEARD)
 
         # Replies are listed by priority. Events come before the status, so a status tells the host
         # that it has all the earlier events.
         overrun = Signal()
         damaged = Signal()
         identity = Const(link.INPUTS.index(self._input) << 4 | link.DESIGNS.index(design.name), 8)
-        status = Cat(tested, passed & tested, overrun, damaged, Const(records, 4), identity)
+        knows = Cat(Const(records, 1), Const(bool(design.identity), 3))
+        status = Cat(tested, passed & tested, overrun, damaged, knows, identity)
         rate = round(design.receiver.sample_rate / link.RATE_UNIT)
         answers = {
             ToBoard.ASK_STATUS: (ToHost.STATUS, status),
@@ -74,10 +80,16 @@ class Station(Shell):
         }
         if records:
             answers[ToBoard.ASK_PIN_SCALE] = ToHost.PIN_SCALE, self._decimator.duty_scale
+        if design.identity:
+            answers[ToBoard.ASK_SYMBOLS] = ToHost.SYMBOLS, design.identity.symbols
+            answers[ToBoard.ASK_CALLS] = ToHost.CALLS, design.identity.calls
         asked = {kind: stream.Signature(0).create() for kind in answers}
         for kind, request in asked.items():
             register(m, request, Const(0, 0), command(kind))
-        news = [(ToHost.HEARD, events, events.payload), (ToHost.TAKEN, taken, 0)]
+        news = [(heard, events, events.payload), (ToHost.TAKEN, taken, 0)]
+        if design.identity:
+            stamp, now = self._times(m, reports, command(ToBoard.ASK_STATUS), tested)
+            news = [(ToHost.TIME, stamp, stamp.payload), *news, (ToHost.TIME, now, now.payload)]
         news += [(reply, asked[kind], value) for kind, (reply, value) in answers.items()]
         if records:
             due, stride = (
@@ -102,6 +114,20 @@ class Station(Shell):
 
         m.d.comb += self.leds.eq(Cat(parts.leds, events.payload))
         return m
+
+    def _times(
+        self, m: Module, reports: Value, asked: Value, tested: Value
+    ) -> tuple[stream.Interface, stream.Interface]:
+        """The count of the receiver's samples: as it gave a word, and for a status."""
+        count = Signal(link.TIME_BITS)
+        samples = self._receiver.i
+        with m.If(samples.valid & samples.ready & tested):
+            m.d.sync += count.eq(count + 1)
+        stamp, now = (stream.Signature(link.TIME_BITS).create(path=(n,)) for n in ("stamp", "now"))
+        register(m, stamp, count, reports)
+        m.d.comb += now.payload.eq(count)
+        m.d.sync += now.valid.eq(asked | (now.valid & ~now.ready))
+        return stamp, now
 
     def _queue(
         self, m: Module, send: Value, value: Value, parts: Parts

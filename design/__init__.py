@@ -16,7 +16,7 @@ from cyclotone.design.signalling.fsk_receiver import FskReceiverSpec
 from cyclotone.design.signalling.packet import PacketReceiverSpec, PacketTransmitterSpec
 from cyclotone.design.signalling.signal_generator import SignalGeneratorSpec
 from cyclotone.design.signalling.signal_receiver import SignalReceiverSpec
-from cyclotone.design.signalling.table import SignalTable, Symbol
+from cyclotone.design.signalling.table import Cadence, SignalTable, Symbol
 from cyclotone.design.signalling.table_format import parse_table
 from cyclotone.design.signalling.table_presets import preset_table
 from cyclotone.design.sine import SineSpec
@@ -24,6 +24,7 @@ from cyclotone.design.tone import ToneDetectorSpec, ToneGeneratorSpec
 
 __all__ = [
     "BankSpec",
+    "Cadence",
     "CtcssReceiverSpec",
     "CtcssTransmitterSpec",
     "CyclotoneError",

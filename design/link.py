@@ -6,6 +6,7 @@ first byte has the top bit set, so a lost byte costs one message and nothing aft
 
 import math
 from enum import IntEnum, IntFlag
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from numpy.typing import ArrayLike
 BAUD = 250_000
 QUEUE = 128  # words that may wait for the transmitter
 RATE_UNIT = 100  # Hz
+TIME_BITS = 16
 DESIGNS = ("tone", "dtmf", "modem", "ctcss", "signal")
 INPUTS = ("serial", "comparator", "pdm", "i2s", "loopback")
 
@@ -26,6 +28,8 @@ class ToBoard(IntEnum):
     ASK_RATE = 3
     RECORD = 4  # a `Source` to send samples of, until the status is next asked for
     ASK_PIN_SCALE = 5
+    ASK_SYMBOLS = 6
+    ASK_CALLS = 7
 
 
 class ToHost(IntEnum):
@@ -35,6 +39,10 @@ class ToHost(IntEnum):
     RATE = 3  # the receiver's sample rate, in RATE_UNIT
     SAMPLE = 4  # of a recording
     PIN_SCALE = 5  # the sample of `Source.PIN` for a pin that is always high
+    SYMBOLS = 6  # the two parts of an `Identity`
+    CALLS = 7
+    TIME = 8  # the samples that the receiver has taken; it comes before each word and each status
+    CALLED = 9  # a call's word, which a host that knows only symbols thus never sees
 
 
 class Source(IntEnum):
@@ -51,6 +59,14 @@ class Status(IntFlag):
     OVERRUN = 4
     DAMAGED = 8
     RECORDS = 16  # it knows `RECORD`
+    TABLE = 32  # it knows `ASK_SYMBOLS` and `ASK_CALLS`, and sends `TIME`
+
+
+class Identity(NamedTuple):
+    """The checksums of a signal table's symbols and of its calls."""
+
+    symbols: int
+    calls: int
 
 
 def record_stride(sample_rate: float) -> int:

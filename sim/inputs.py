@@ -117,16 +117,15 @@ def _frame(values: Any) -> Ints:
     return _words([*values, packet.GOOD_END] if isinstance(values, _TEXT) else values, 0, 0x3FF)
 
 
-def _symbols(table: design.SignalTable, values: Any) -> Ints:
+def _symbols(known: list[str], values: Any) -> Ints:
     if isinstance(values, _TEXT):
         text = values if isinstance(values, str) else bytes(values).decode(errors="replace")
-        names = [
-            name for word in text.split() for name in ([word] if word in table.names else word)
-        ]
-        for name in set(names) - set(table.names):
-            raise ParameterError(f"{name!r} is not one of the symbols {' '.join(table.names)}")
-        values = [table.names.index(name) for name in names]
-    return _words(values, 0, (1 << max(1, (len(table.names) - 1).bit_length())) - 1)
+        words = [text] if text in known else text.split()
+        names = [name for word in words for name in ([word] if word in known else word)]
+        for name in set(names) - set(known):
+            raise ParameterError(f"{name!r} is not one of the symbols {' '.join(known)}")
+        values = [known.index(name) for name in names]
+    return _words(values, 0, (1 << max(1, (len(known) - 1).bit_length())) - 1)
 
 
 def _nothing(values: Any) -> Ints:
@@ -149,5 +148,5 @@ def converter(spec: Spec) -> Callable[[Any], Ints]:
         case design.PacketTransmitterSpec():
             return _frame
         case design.SignalGeneratorSpec():
-            return lambda values: _symbols(spec.table, values)
+            return lambda values: _symbols(spec.words, values)
     return Pcm()

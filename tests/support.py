@@ -27,6 +27,9 @@ def need(found, what):
     return found
 
 
+slow = pytest.mark.skipif(not os.environ.get("CI"), reason="is slow, and runs only under CI")
+
+
 def program(name):
     return need(shutil.which(name), f"the program {name}")
 

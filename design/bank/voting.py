@@ -11,13 +11,13 @@ class VotingSpec:
 
     In each span of steps, a channel notes whether |x| has reached its threshold. A span that
     differs from its verdict gains a vote, and one that agrees loses one. The verdict changes at
-    one more than `patience` votes. Reaching a `strong` level, if there are any, is reported too.
+    one more than `patience` votes. Reaching its `strong` level is reported too.
     """
 
     channels: ChannelsSpec
     thresholds: tuple[int, ...]
     patience: tuple[int, ...]
-    strong: tuple[int, ...] = ()
+    strong: tuple[int, ...]
 
     @property
     def span_bits(self) -> int:

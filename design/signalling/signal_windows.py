@@ -5,6 +5,8 @@ table alike; `cyclotone bench signals` shows hearing on one side and talk-off on
 """
 
 import math
+from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,17 +17,22 @@ from cyclotone.design.signalling.table import SignalTable
 
 _VOICE_BAND = 3100  # Hz
 _MOST_CYCLES = 85  # at order 12, the window then just fits in 1024 steps
-_FILL = 0.42  # of a symbol's duration; a longer window would blur its edges
+# The longest window, as a share of a symbol's duration. The first keeps the symbol's edges sharp.
+# The second is tried only for tones that the first hardly tells apart.
+_FILLS = 0.42, 0.62
 _SPUR = 0.09  # what the four-level quantiser makes of other tones
 _LEAK_MARGIN = 1.1
 _NOISE = 1.2  # times the rms of noise alone, which is above that a quarter of the time
 _SHARE = 0.65  # of the weakest wanted level, where nothing forces the threshold higher
 _CLOSEST = 0.87  # a table is refused if the threshold would be more than this share of it
-_STRONG = 0.9  # of the least that the stronger tone of a pair reaches
+_STRONG = 0.9  # of the least that the stronger tone of a symbol reaches
+# A lone tone is the main sound from this level up, which is a third of the power. Higher takes
+# less speech for symbols, but a tone that is level with the noise reaches only 0.7.
+_MAIN_SOUND = 0.58
 
 
 class Window(NamedTuple):
-    """`strong` is a level that one tone of any symbol reaches, and noise does not."""
+    """A tone is heard from `threshold` up. From `strong` up, its symbol is the main sound."""
 
     freq: float
     cycles: int
@@ -70,8 +77,20 @@ def _refusal(table: SignalTable, freq: float, leaks: dict[float, float]) -> Para
 
 def window_for(table: SignalTable, freq: float, bandwidth: float) -> Window:
     """The window in which the tone, at its weakest, stands highest above all else."""
+    best = partial(_best_window, table, freq, bandwidth)
+    # A pair needs the rest of its time to settle and be voted on, and a symbol that shares its
+    # tone needs sharp edges.
+    if table.has_pairs or len(table.having(freq)) > 1:
+        return best(_FILLS[0])
+    with suppress(ParameterError):
+        if (window := best(_FILLS[0])).threshold <= _MAIN_SOUND:
+            return window
+    return best(_FILLS[1])
+
+
+def _best_window(table: SignalTable, freq: float, bandwidth: float, fill: float) -> Window:
     symbols = table.having(freq)
-    longest = _FILL * min(symbol.duration for symbol in symbols)
+    longest = fill * min(symbol.duration for symbol in symbols)
     cycles = np.arange(1, max(1, min(_MOST_CYCLES, math.floor(longest * freq))) + 1)
     seconds, (stronger, weaker) = cycles / freq, _shares(table)
     paired = any(len(symbol.tones) > 1 for symbol in symbols)
@@ -93,5 +112,6 @@ def window_for(table: SignalTable, freq: float, bandwidth: float) -> Window:
 
     in_noise = 1 / math.sqrt(1 + 10 ** (-table.snr / 10) * bandwidth / _VOICE_BAND)
     threshold = max(floor, _SHARE * in_noise * wanted[best])
-    strong = _STRONG * in_noise * own[best] * math.sqrt(0.5) if paired else threshold
+    strong = _STRONG * in_noise * own[best]
+    strong = strong * math.sqrt(0.5) if paired else min(strong, _MAIN_SOUND)
     return Window(freq, int(cycles[best]), float(threshold), float(max(strong, threshold)))

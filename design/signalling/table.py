@@ -1,13 +1,17 @@
 """A signal table: the tones of a signalling standard, and what a receiver must put up with."""
 
+from collections import Counter
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
-from cyclotone.design.errors import ParameterError, check_range
+from cyclotone.design.errors import ParameterError, check_choice, check_integer, check_range
 
 LOWEST, HIGHEST = 200, 3400  # Hz
-MAX_TONES, MAX_SYMBOLS = 32, 256
+MAX_TONES, MAX_SYMBOLS = 32, 512
 LONGEST = 20  # seconds
+# For each way of spelling a table, the seconds that may lie between two symbols of one call.
+SPELLINGS = {"names": 0.7, "keys": 0.7, "digits": 0.06, "pairs": 0.7}
+_MOST_REPEATS = 10
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,12 @@ class Symbol:
         pause is long enough for the same symbol to follow.
     tolerance, tolerance_hz
         How far off each tone may be: this share of it, and so many Hz more.
+    longest
+        In a call, one that lasts longer is not this symbol.
+    gap
+        In a call, the longest silence between it and the next symbol.
+    alone
+        Whether it is printed when it is part of no call.
     """
 
     name: str
@@ -37,6 +47,9 @@ class Symbol:
     pause: float | None = None
     tolerance: float = 0.01
     tolerance_hz: float = 0
+    longest: float | None = None
+    gap: float | None = None
+    alone: bool = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tones", tuple(sorted(self.tones)))
@@ -54,6 +67,10 @@ class Symbol:
         check_range(f"the pause of {entry}", 1000 * (self.pause or 0), 0, 1000 * LONGEST, "ms")
         check_range(f"the tolerance of {entry}", 100 * self.tolerance, 0, 10, "%")
         check_range(f"the tolerance of {entry}", self.tolerance_hz, 0, 200, "Hz")
+        check_range(f"the gap of {entry}", 1000 * (self.gap or 0), 0, 1000 * LONGEST, "ms")
+        if self.longest is not None:
+            sent, most = 1000 * self.sent, 3000 * LONGEST
+            check_range(f"the longest length of {entry}", 1000 * self.longest, sent, most, "ms")
 
     @property
     def sent(self) -> float:
@@ -62,8 +79,49 @@ class Symbol:
 
 
 @dataclass(frozen=True)
+class Cadence:
+    """One way in which a call is timed. It replaces the lengths and gaps of the call's symbols.
+
+    Parameters
+    ----------
+    call
+        The call's name.
+    symbols
+        The names of the symbols that give its tones.
+    times
+        In seconds: the first symbol's length, the silence after it, the second's length, and so on.
+        The last silence may be left out.
+    repeats
+        How many times running all this must be heard.
+    tolerance
+        The share by which each time may be off.
+    """
+
+    call: str
+    symbols: tuple[str, ...]
+    times: tuple[float, ...]
+    _: KW_ONLY
+    repeats: int = 1
+    tolerance: float = 0.15
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "symbols", tuple(self.symbols))
+        object.__setattr__(self, "times", tuple(self.times))
+        entry, count = f"call {self.call!r}", 2 * len(self.symbols)
+        check_integer(f"the repeats of {entry}", self.repeats, 1, _MOST_REPEATS)
+        check_range(f"the tolerance of {entry}", 100 * self.tolerance, 0, 50, "%")
+        if len(self.times) != count and (len(self.times) != count - 1 or self.repeats > 1):
+            raise ParameterError(
+                f"{entry}: its cadence needs {count} times, on and off for each symbol, "
+                f"not {len(self.times)}"
+            )
+        for time in self.times:
+            check_range(f"a time of {entry}", 1000 * time, 0, 1000 * LONGEST, "ms")
+
+
+@dataclass(frozen=True)
 class SignalTable:
-    """A symbol's number is its place in `symbols`. Two may share their tones if one is much longer.
+    """A symbol's number is its place in `symbols`. Some may share tones, if their lengths differ.
 
     Parameters
     ----------
@@ -78,7 +136,13 @@ class SignalTable:
     repeat
         The symbol that is sent in place of one that has just been sent.
     calls
-        Names for runs of symbols, each as (name, the names of its symbols).
+        Names for runs of symbols, each as (name, the names of its symbols). A call's number is its
+        place here, counted on from the last symbol's.
+    cadences
+        A call that has any is heard in each of them, and is sent in the first.
+    spelling
+        How it is typed and printed: by the "names" of symbols and calls, as "keys" of one character
+        each, as calls of such "digits", or as calls of two "pairs" of letters.
     """
 
     symbols: tuple[Symbol, ...]
@@ -88,34 +152,68 @@ class SignalTable:
     snr: float = 10
     repeat: str | None = None
     calls: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    cadences: tuple[Cadence, ...] = ()
+    spelling: str = "names"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "symbols", tuple(self.symbols))
         object.__setattr__(self, "calls", tuple((name, tuple(run)) for name, run in self.calls))
+        object.__setattr__(self, "cadences", tuple(self.cadences))
+        check_choice("the spelling", self.spelling, tuple(SPELLINGS))
         check_range("the number of symbols", len(self.symbols), 1, MAX_SYMBOLS)
         check_range("the number of tones", len(self.tones), 1, MAX_TONES)
         check_range("the twist", self.twist, 0, 12, "dB")
         check_range("the level", self.level, -42, -3, "dBm0")
         check_range("the signal-to-noise ratio", self.snr, -10, 60, "dB")
-        names = [*self.names, *(name for name, _ in self.calls)]
-        for name in names:
-            if names.count(name) > 1:
+        for name, count in Counter(self.words).items():
+            if count > 1:
                 raise ParameterError(f"the name {name!r} is used twice")
         if self.repeat is not None and self.repeat not in self.names:
             raise ParameterError(f"repeat: there is no symbol {self.repeat!r}")
-        for call, run in self.calls:
+        letters = {"keys": 1, "digits": 1, "pairs": 2}.get(self.spelling)
+        for name in self.names:
+            if letters and len(name) != letters:
+                raise ParameterError(
+                    f"symbol {name!r}: to be spelled as {self.spelling}, a name must have "
+                    + ("one character" if letters == 1 else "two characters")
+                )
+        self._check_calls()
+
+    def _check_calls(self) -> None:
+        for call, run in (*self.calls, *((each.call, each.symbols) for each in self.cadences)):
             check_range(f"the number of symbols in call {call!r}", len(run), 1, MAX_SYMBOLS)
             for name in run:
                 if name not in self.names:
                     raise ParameterError(f"call {call!r}: there is no symbol {name!r}")
-        for numbers in self.by_tones.values():
-            if len(numbers) > 2:
-                many = ", ".join(repr(self.names[number]) for number in numbers)
-                raise ParameterError(f"the symbols {many} have the same tones; only two may")
+        for cadence in self.cadences:
+            if cadence.call not in dict(self.calls):
+                raise ParameterError(f"there is a cadence for {cadence.call!r}, but no such call")
+            for name, length in zip(cadence.symbols, cadence.times[::2], strict=True):
+                if length < (duration := self.symbol(name).duration):
+                    raise ParameterError(
+                        f"call {cadence.call!r}: {1000 * length:g} ms is less than the duration of "
+                        f"symbol {name!r}, {1000 * duration:g} ms"
+                    )
 
     @cached_property
     def names(self) -> list[str]:
         return [symbol.name for symbol in self.symbols]
+
+    @cached_property
+    def words(self) -> list[str]:
+        """The names of the symbols and then of the calls, by their numbers."""
+        return [*self.names, *(name for name, _ in self.calls)]
+
+    def symbol(self, name: str) -> Symbol:
+        return self.symbols[self.names.index(name)]
+
+    @property
+    def has_codes(self) -> bool:
+        """Whether any run of symbols is a call, which silence sets off from the next."""
+        return self.spelling in ("digits", "pairs")
+
+    def gap_after(self, symbol: Symbol) -> float:
+        return SPELLINGS[self.spelling] if symbol.gap is None else symbol.gap
 
     @cached_property
     def tones(self) -> list[float]:
@@ -129,7 +227,7 @@ class SignalTable:
             found.setdefault(symbol.tones, []).append(number)
         return found
 
-    @property
+    @cached_property
     def has_pairs(self) -> bool:
         return any(len(tones) > 1 for tones in self.by_tones)
 

@@ -1,13 +1,15 @@
 """The signal table as TOML. Every version of the format that was released stays readable."""
 
 import tomllib
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
 from cyclotone.design.errors import ParameterError
-from cyclotone.design.signalling.table import SignalTable, Symbol
+from cyclotone.design.signalling.table import Cadence, SignalTable, Symbol
+from cyclotone.design.signalling.table_codes import typed
 
-VERSION = 1
+VERSION = 2
 # For each key: the parameter that it sets, and how many of its units make one of that.
 _SYMBOL_KEYS = {
     "duration_ms": ("duration", 1000),
@@ -16,12 +18,18 @@ _SYMBOL_KEYS = {
     "pause_ms": ("pause", 1000),
     "tolerance_percent": ("tolerance", 100),
     "tolerance_hz": ("tolerance_hz", 1),
+    "longest_ms": ("longest", 1000),
+    "gap_ms": ("gap", 1000),
 }
 _TABLE_KEYS = {"twist_db": ("twist", 1), "level_dbm0": ("level", 1), "snr_db": ("snr", 1)}
+_CADENCE_KEYS = ["symbols", "cadence_ms", "repeats", "tolerance_percent"]
+_SINCE_2 = ("longest_ms", "gap_ms", "alone", "spelling")
 
 
-def _check_keys(entry: dict[str, Any], known: list[str], where: str) -> None:
+def _check_keys(entry: dict[str, Any], known: list[str], where: str, version: float) -> None:
     for key in entry:
+        if key in known and key in _SINCE_2 and version < 2:
+            raise ParameterError(f"{where}{key} needs the first line: version = 2")
         if key not in known:
             hint = "".join(f"; did you mean {near}?" for near in get_close_matches(key, known, 1))
             raise ParameterError(f"{where}there is no setting {key!r}{hint}")
@@ -33,17 +41,24 @@ def _number(value: object, what: str) -> float:
     return value
 
 
-def _settings(
-    entry: dict[str, Any], keys: dict[str, tuple[str, int]], where: str
-) -> dict[str, Any]:
-    found = {
+def _numbers(entry: dict[str, Any], keys: dict[str, tuple[str, int]], where: str) -> dict[str, Any]:
+    return {
         name: _number(entry[key], where + key) / units
         for key, (name, units) in keys.items()
         if key in entry
     }
+
+
+def _settings(entry: dict[str, Any], where: str) -> dict[str, Any]:
+    """Those of a symbol."""
+    found = _numbers(entry, _SYMBOL_KEYS, where)
     # Whoever gives one part of the tolerance does not expect the other to be added unasked.
     if "tolerance" in found or "tolerance_hz" in found:
         found = {"tolerance": 0, "tolerance_hz": 0} | found
+    if "alone" in entry:
+        if not isinstance(entry["alone"], bool):
+            raise ParameterError(f"{where}alone must be true or false, not {entry['alone']!r}")
+        found["alone"] = entry["alone"]
     return found
 
 
@@ -53,13 +68,21 @@ def _section(document: dict[str, Any], name: str) -> dict[str, Any]:
     return section
 
 
-def _symbol(name: str, entry: Any, defaults: dict[str, Any]) -> Symbol:
-    where = f"symbol {name!r}: "
-    if name in (*_SYMBOL_KEYS, *_TABLE_KEYS):
+def _check_quoted(name: str, entry: Any, known: list[str]) -> None:
+    """TOML reads `330.5 = ...` as a section 330, with a setting 5."""
+    for key in entry if isinstance(entry, dict) else ():
+        if key not in known and not get_close_matches(key, known, 1) and not entry.keys() & known:
+            raise ParameterError(f'a name with a dot needs quotes: write "{name}.{key}"')
+
+
+def _symbol(name: str, entry: Any, defaults: dict[str, Any], version: float) -> Symbol:
+    where, known = f"symbol {name!r}: ", ["tones", "alone", *_SYMBOL_KEYS]
+    if name in (*_SYMBOL_KEYS, *_TABLE_KEYS) and (version > 1 or name not in _SINCE_2):
         raise ParameterError(f"{name} is a setting, and must come before [symbols]")
+    _check_quoted(name, entry, known)
     entry = entry if isinstance(entry, dict) else {"tones": entry}
-    _check_keys(entry, ["tones", *_SYMBOL_KEYS], where)
-    settings = defaults | _settings(entry, _SYMBOL_KEYS, where)
+    _check_keys(entry, known, where, version)
+    settings = defaults | _settings(entry, where)
     for needed, found in (("tones", "tones" in entry), ("duration_ms", "duration" in settings)):
         if not found:
             raise ParameterError(f"{where}give its {needed}")
@@ -67,10 +90,45 @@ def _symbol(name: str, entry: Any, defaults: dict[str, Any]) -> Symbol:
     return Symbol(name, tuple(_number(tone, f"{where}a tone") for tone in tones), **settings)
 
 
-def _call(name: str, run: Any) -> tuple[str, tuple[str, ...]]:
+def _run(name: str, run: Any, table: SignalTable) -> tuple[str, ...]:
+    if isinstance(run, str) and table.spelling != "names":
+        try:
+            return tuple(typed(table, [run]))
+        except ParameterError as error:
+            raise ParameterError(f"call {name!r}: {error}") from None
     if not isinstance(run, list) or not run:
         raise ParameterError(f'call {name!r}: give a list of symbols, such as ["A", "B"]')
-    return name, tuple(map(str, run))
+    return tuple(map(str, run))
+
+
+def _cadence(name: str, entry: Any, table: SignalTable) -> Cadence:
+    where = f"call {name!r}: "
+    if not isinstance(entry, dict):
+        raise ParameterError(f"{where}give either symbols or cadences, and not both")
+    _check_keys(entry, _CADENCE_KEYS, where, VERSION)
+    if not isinstance(entry.get("cadence_ms"), list):
+        raise ParameterError(f"{where}give its cadence_ms, a list such as [500, 500]")
+    times = tuple(_number(time, f"{where}a time") / 1000 for time in entry["cadence_ms"])
+    settings: dict[str, Any] = {"repeats": _number(entry.get("repeats", 1), f"{where}repeats")}
+    if "tolerance_percent" in entry:
+        percent = _number(entry["tolerance_percent"], f"{where}tolerance_percent")
+        settings["tolerance"] = percent / 100
+    return Cadence(name, _run(name, entry.get("symbols"), table), times, **settings)
+
+
+def _with_calls(table: SignalTable, entries: dict[str, Any], version: float) -> SignalTable:
+    calls, cadences = [], []
+    for name, entry in entries.items():
+        _check_quoted(name, entry, _CADENCE_KEYS)
+        ways = entry if isinstance(entry, list) else [entry]
+        if not any(isinstance(way, dict) for way in ways):
+            calls.append((name, _run(name, entry, table)))
+        elif version < 2:
+            raise ParameterError(f"call {name!r}: a cadence needs the first line: version = 2")
+        else:
+            cadences += (own := [_cadence(name, way, table) for way in ways])
+            calls.append((name, own[0].symbols))
+    return replace(table, calls=tuple(calls), cadences=tuple(cadences))
 
 
 def parse_table(text: str) -> SignalTable:
@@ -81,19 +139,20 @@ def parse_table(text: str) -> SignalTable:
     except (ValueError, RecursionError) as error:
         raise ParameterError(f"this is not TOML: {error}") from None
     if "version" not in document:
-        raise ParameterError(f"the first line must be: version = {VERSION}")
-    if _number(document["version"], "version") != VERSION:
+        raise ParameterError(f"the first line must be version = {VERSION}, or version = 1")
+    if (version := _number(document["version"], "version")) not in range(1, VERSION + 1):
         raise ParameterError(
-            f"this program reads version {VERSION} of the format, not {document['version']}"
+            f"this program reads version 1 to {VERSION} of the format, not {version}"
         )
-    others = ["version", "repeat", "symbols", "calls"]
-    _check_keys(document, [*others, *_TABLE_KEYS, *_SYMBOL_KEYS], "")
-    defaults, symbols = _settings(document, _SYMBOL_KEYS, ""), _section(document, "symbols")
+    others = ["version", "repeat", "spelling", "alone", "symbols", "calls"]
+    _check_keys(document, [*others, *_TABLE_KEYS, *_SYMBOL_KEYS], "", version)
+    defaults, symbols = _settings(document, ""), _section(document, "symbols")
     if not symbols:
         raise ParameterError("there are no symbols; list them after the line [symbols]")
-    return SignalTable(
-        tuple(_symbol(name, entry, defaults) for name, entry in symbols.items()),
+    table = SignalTable(
+        tuple(_symbol(name, entry, defaults, version) for name, entry in symbols.items()),
         repeat=str(document["repeat"]) if "repeat" in document else None,
-        calls=tuple(_call(*call) for call in _section(document, "calls").items()),
-        **_settings(document, _TABLE_KEYS, ""),
+        spelling=str(document.get("spelling", "names")),
+        **_numbers(document, _TABLE_KEYS, ""),
     )
+    return _with_calls(table, _section(document, "calls"), version)

@@ -24,8 +24,11 @@ class Voting(Sweeper):
     def _limits(self, channel: int) -> dict[str, int]:
         """Each level is stored less one, since the test is "above"."""
         spec = self._voting
-        limits = {"threshold": spec.thresholds[channel] - 1, "patience": spec.patience[channel]}
-        return limits | ({"strong": spec.strong[channel] - 1} if spec.strong else {})
+        return {
+            "threshold": spec.thresholds[channel] - 1,
+            "patience": spec.patience[channel],
+            "strong": spec.strong[channel] - 1,
+        }
 
     @staticmethod
     def _always(m: Module, planes: Planes, condition: Value) -> Signal:
@@ -55,9 +58,8 @@ class Voting(Sweeper):
         reached = reaches(m, planes, loop.x, old.threshold)
         planes.set_flag("heard", heard ^ changes)
         planes.set_flag("seen", Mux(end_of_span, reached, seen | reached))
-        if self._voting.strong:
-            stepped = planes.stepping & planes.at_flags
-            m.d.comb += self.strong.eq(stepped & reaches(m, planes, loop.x, old.strong))
+        stepped = planes.stepping & planes.at_flags
+        m.d.comb += self.strong.eq(stepped & reaches(m, planes, loop.x, old.strong))
         first_pass = planes.cleared & planes.at_flags & ~planes.second
         m.d.comb += [
             self.o.payload.channel.eq(planes.channel),

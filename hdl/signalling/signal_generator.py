@@ -20,7 +20,8 @@ class SignalGenerator(wiring.Component):
     Members
     -------
     i : In(stream)
-        A symbol's place in the table, from 0. A number beyond the table is ignored.
+        A symbol's place in the table, from 0. Its calls, if the core knows any, are numbered on
+        from the last symbol. A number beyond those is ignored.
     o : Out(stream(signed))
         The tone or tones. Between symbols nothing is offered, and the word is 0.
     """
@@ -31,32 +32,38 @@ class SignalGenerator(wiring.Component):
         names, divider = ("low", "high")[: 1 + spec.table.has_pairs], [*spec.dividers.values()][-1]
         self._voices = {name: Oscillator(spec.generator, divider) for name in names}
         self.probes: dict[str, Value] = {}
-        number = stream.Signature(range(max(2, len(spec.table.symbols))))
+        number = stream.Signature(range(max(2, len(spec.words))))
         word = signed(sum_bits(spec.generator))
         super().__init__({"i": In(number), "o": Out(stream.Signature(word))})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        spec, symbols = self.spec, dict(enumerate(self.spec.table.symbols))
+        spec, sounds = self.spec, dict(enumerate(self.spec.sounds))
+        symbols = {n: spec.table.symbols[each.symbol] for n, each in sounds.items()}
         m.submodules.samples = samples = StepCounter(spec.tick_samples)
-        timer = StepCounter(max(total for _, total in spec.ticks) + 1, wraps=False)
+        timer = StepCounter(max(each.ticks[1] for each in spec.sounds) + 1, wraps=False)
         m.submodules.timer = timer
-        symbol = Signal.like(self.i.payload, reset_less=True)
+        symbol = Signal(range(max(2, len(sounds))), reset_less=True)
         busy = Signal()
         sounding = Signal()
 
         def ends(part: int) -> Value:
-            ticks, found = [each[part] for each in spec.ticks], Const(0)
+            ticks, found = [each.ticks[part] for each in spec.sounds], Const(0)
             for count in sorted(set(ticks)):
                 applies = lookup({n: each == count for n, each in enumerate(ticks)}, symbol, 1)
                 found |= applies & timer.at(count - 1)
             return timer.advance & found
 
+        following = {n: each.then for n, each in sounds.items() if each.then is not None}
+        ended = ends(1)
+        goes_on = ended & lookup({n: n in following for n in sounds}, symbol, 1)
         with m.If(~busy):
-            known = self.i.valid & ~at_least(self.i.payload, len(symbols))
+            known = self.i.valid & ~at_least(self.i.payload, len(spec.words))
             m.d.sync += [symbol.eq(self.i.payload), busy.eq(known), sounding.eq(known)]
+        with m.Elif(goes_on):
+            m.d.sync += [symbol.eq(lookup(following, symbol, len(symbol))), sounding.eq(1)]
         with m.Else():
-            m.d.sync += [sounding.eq(sounding & ~ends(0)), busy.eq(~ends(1))]
+            m.d.sync += [sounding.eq(sounding & ~ends(0)), busy.eq(~ended)]
 
         # A lone tone is played by the first voice. The second follows it, unheard.
         total, valid, tones = Const(0), busy, spec.table.tones
@@ -77,7 +84,7 @@ class SignalGenerator(wiring.Component):
             self.o.payload.eq(Mux(sounding, total, 0)),
             self.o.valid.eq(valid),
             samples.advance.eq(self.o.valid & self.o.ready),
-            timer.restart.eq(~busy),
+            timer.restart.eq(~busy | goes_on),
             timer.advance.eq(~busy | (samples.advance & samples.last)),
         ]
         return m

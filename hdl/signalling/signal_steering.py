@@ -2,23 +2,23 @@
 
 from collections.abc import Mapping
 
-from amaranth import Cat, Const, Module, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from cyclotone.design import SignalReceiverSpec
-from cyclotone.hdl.logic import StepCounter, lookup
+from cyclotone.hdl.logic import StepCounter, incremented, lookup
 
 _LARGEST_IN_GATES = 6  # address bits; a larger table of pairs takes a block RAM
 
 
-def symbol_event(spec: SignalReceiverSpec) -> data.StructLayout:
-    return data.StructLayout({"start": 1, "symbol": range(max(2, len(spec.table.symbols)))})
+def symbol_event(count: int) -> data.StructLayout:
+    return data.StructLayout({"start": 1, "symbol": range(max(2, count))})
 
 
 class SignalSteering(wiring.Component):
-    """Times one candidate symbol. Another takes its place at once, unless the table has pairs and
-    the candidate has started.
+    """Times one candidate symbol. Another that is strong takes its place, unless the table has
+    pairs and the candidate has lasted long enough.
 
     Members
     -------
@@ -29,9 +29,13 @@ class SignalSteering(wiring.Component):
     heard : In(1)
         One or two of them do.
     strong : In(1)
-        Without this, the candidate's time stands still.
+        The tones are the main sound. Without this, no candidate begins and time stands still.
     o, active
-        As for `SignalReceiver`.
+        As for `SignalReceiver`, without its calls.
+    on : Out(1)
+        The candidate has lasted as long as some symbol with its tones.
+    same, telling : Out(1)
+        With `step`: the candidate's tones are heard, and a word follows.
     """
 
     def __init__(self, spec: SignalReceiverSpec) -> None:
@@ -39,7 +43,8 @@ class SignalSteering(wiring.Component):
         super().__init__(
             dict.fromkeys(("step", "heard", "strong"), In(1))
             | dict.fromkeys(("lowest", "highest"), In(range(len(spec.table.tones))))
-            | {"o": Out(stream.Signature(symbol_event(spec))), "active": Out(1)}
+            | {"o": Out(stream.Signature(symbol_event(len(spec.table.symbols))))}
+            | dict.fromkeys(("active", "on", "same", "telling"), Out(1))
         )
         self._symbol = Signal.like(self.o.payload.symbol, name="symbol", reset_less=True)
 
@@ -62,60 +67,68 @@ class SignalSteering(wiring.Component):
         m.d.comb += port.addr.eq(address)
         return port.data[0], port.data[1:]
 
-    def _reached(self, timer: StepCounter, limits: Mapping[int, int]) -> Value:
-        """The timer is at the candidate's own limit."""
-        symbol, reached = self._symbol, Const(0)
+    def _reached(self, timer: StepCounter, limits: Mapping[int, int], index: Value) -> Value:
+        """The timer is at limits[index]."""
+        reached = Const(0)
         for limit in sorted(set(limits.values())):
-            applies = lookup({n: each == limit for n, each in limits.items()}, symbol, 1)
+            applies = lookup({n: each == limit for n, each in limits.items()}, index, 1)
             reached |= applies & timer.at(limit)
         return reached
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         spec, symbol, active = self._spec, self._symbol, self.active
-        runs = dict(enumerate(timing.run for timing in spec.timings))
-        gaps = dict(enumerate(timing.gap for timing in spec.timings))
+        # Symbols with the same tones form a ladder, from the shortest up. The candidate has the
+        # number of the longest, and `rank` counts the shorter ones that it has outlasted.
+        rank = Signal(range(max(map(len, spec.ladders.values()))))
+        place = Cat(symbol, rank)
+        rungs = {
+            longest | count << len(symbol): each
+            for longest, ladder in spec.ladders.items()
+            for count, each in enumerate(ladder)
+        }
+        runs = {key: spec.timings[each].run for key, each in rungs.items()}
+        gaps = {longest: spec.timings[longest].gap for longest in spec.ladders}
         m.submodules.run = run = StepCounter(max(runs.values()) + 1, wraps=False, reset_less=True)
         m.submodules.gap = gap = StepCounter(max(gaps.values()) + 1, wraps=False, reset_less=True)
         known, number = self._decode(m)
         valid = self.heard & known
         timing = Signal()
         same = valid & (number == symbol)
-        step, ripe = self.step & ~self.o.valid, self._reached(run, runs)
+        step, reached = self.step & ~self.o.valid, self._reached(run, runs, place)
+        at_top = lookup({key: each in spec.ladders for key, each in rungs.items()}, place, 1)
+        ripe, outlasted = reached & at_top, rank.any()
 
         # As a pair drops out, its splatter can look like another pair for a moment.
-        replaced = valid & ~(active & spec.table.has_pairs)
-        ends = ~same & (replaced | self._reached(gap, gaps))
-        starts = timing & same & ripe & ~active
-        # A symbol that ends too soon may yet be a shorter one with the same tones. That starts as
-        # it ends, and ends a tick later, since the tones can never be its own.
-        settles = Const(0)
-        long_enough = Signal()
-        if spec.shorter:
-            settles = timing & ends & ~active & long_enough
-            ends |= active & lookup({n: n in spec.shorter.values() for n in runs}, symbol, 1)
-            shorter = {n: runs[spec.shorter.get(n, n)] for n in runs}
-            with m.If(step):
-                passed = self._reached(run, shorter) & same & ~ripe
-                m.d.sync += long_enough.eq(timing & ~ends & (long_enough | passed))
-        anew = ~timing | (ends & ~active & ~settles)
+        replaced = valid & self.strong & ~(self.on & spec.table.has_pairs)
+        ends = ~same & (replaced | self._reached(gap, gaps, symbol))
+        # A candidate that ends part way up its ladder is a shorter symbol. That starts as it ends,
+        # and ends a tick later.
+        ends |= lookup({n: n not in spec.ladders for n in range(len(spec.timings))}, symbol, 1)
         m.d.comb += [
-            run.restart.eq(anew),
-            run.advance.eq(step & (anew | (~ripe & self.strong & same))),
-            gap.restart.eq(anew | same),
+            run.restart.eq(~timing),
+            run.advance.eq(step & (~timing | (~ripe & self.strong & same))),
+            gap.restart.eq(~timing | same),
             gap.advance.eq(step),
             self.o.payload.eq(Cat(active, symbol)),
+            self.on.eq(active | outlasted),
+            self.same.eq(same),
+            self.telling.eq(timing & Mux(ends, self.on | spec.fragments, same & ripe & ~active)),
         ]
         with m.If(self.o.ready):
             m.d.sync += self.o.valid.eq(0)
         with m.If(step):
-            with m.If(anew):
-                m.d.sync += [timing.eq(valid), symbol.eq(number)]
-            with m.Elif(starts | settles):
-                m.d.sync += [active.eq(1), self.o.valid.eq(1)]
-                if spec.shorter:
-                    with m.If(settles):
-                        m.d.sync += symbol.eq(lookup(spec.shorter, symbol, len(symbol)))
+            m.d.sync += self.o.valid.eq(self.telling)
+            with m.If(~timing):
+                m.d.sync += [timing.eq(valid & self.strong), symbol.eq(number)]
+            with m.Elif(ends & outlasted & ~active):
+                rung = 1 << len(symbol)
+                below = {key + rung: n for key, n in rungs.items() if n not in spec.ladders}
+                m.d.sync += [active.eq(1), symbol.eq(lookup(below, place, len(symbol)))]
             with m.Elif(ends):
-                m.d.sync += [active.eq(0), timing.eq(0), self.o.valid.eq(1)]
+                m.d.sync += [active.eq(0), timing.eq(0), rank.eq(0)]
+            with m.Elif(same & ripe):
+                m.d.sync += active.eq(1)
+            with m.Elif(same & reached):
+                m.d.sync += rank.eq(incremented(rank))
         return m

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cyclotone.design import SignalGeneratorSpec, SignalReceiverSpec
+from cyclotone.design import SignalGeneratorSpec, SignalReceiverSpec, SignalTable
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.signalling.signal_receiver import SAMPLE_RATE
+from cyclotone.design.signalling.table_codes import as_sent
 from cyclotone.sim.line import signals
 from cyclotone.sim.line.stimuli import Stimulus
 from cyclotone.sim.models import stages
@@ -22,6 +23,14 @@ def chord(
     """Tones at these levels in dBm0, and at random phases."""
     pairs = zip(freqs, levels, strict=False)
     return np.sum([signals.sine(f, db, seconds, SAMPLE_RATE, rng.random()) for f, db in pairs], 0)
+
+
+def five_tone_call(
+    table: SignalTable, code: str, level: float, length: float, rng: np.random.Generator
+) -> Floats:
+    """Each tone lasts for `length` seconds."""
+    names = as_sent(table, code)
+    return np.concatenate([chord(table.symbol(n).tones, [level], length, rng) for n in names])
 
 
 def _briefest(spec: SignalReceiverSpec | SignalGeneratorSpec) -> int:

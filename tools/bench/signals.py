@@ -7,11 +7,13 @@ import numpy as np
 
 from cyclotone.design import SignalReceiverSpec, preset_table
 from cyclotone.design.numbers import Floats, Ints
+from cyclotone.design.signalling.table_codes import as_sent
 from cyclotone.design.signalling.table_presets import PRESETS
 from cyclotone.sim import simulate
 from cyclotone.sim.line import signals
-from cyclotone.sim.signalling.signal import chord
+from cyclotone.sim.signalling.signal import chord, five_tone_call
 from cyclotone.sim.signalling.signal_limits import ROWS
+from cyclotone.tools.api import decode
 from cyclotone.tools.bench import corpus, peers
 from cyclotone.tools.bench.dtmf import errors
 from cyclotone.tools.display.terminal import table
@@ -19,6 +21,8 @@ from cyclotone.tools.display.terminal import table
 CALLS = 100
 FIVE_TONE = ("zvei1", "ccir", "eea")
 SELCAL_CASES = {"Equal tones": (0, 0), "10 dB of twist": (10, 0), "1.5% off": (0, 0.015)}
+DROPOUTS, SPEEDS = (10, 20, 40, 80), (0.5, 1.5, 2, 3)  # in ms, and times the standard's
+_CLEAN = 20  # dB of signal to noise
 _LEVEL = -20
 _BLOCK = 1 << 15
 
@@ -43,24 +47,38 @@ def _in_noise(audio: Floats, snr: float, rng: np.random.Generator) -> Floats:
     return audio + signals.noise(_LEVEL - snr, len(audio), 8000, rng, signals.VOICE_BAND)
 
 
-def five_tone_calls(preset: str, snr: float, count: int, seed: int) -> tuple[list[str], Floats]:
-    """Each call as its tones are named, and the audio of all."""
-    rng, symbols = np.random.default_rng(seed), {s.name: s for s in preset_table(preset).symbols}
-    calls, parts = [], []
-    for digits in rng.integers(0, 10, (count, 5)).astype(str).tolist():
-        for place in range(1, 5):
-            digits[place] = "E" if digits[place] == digits[place - 1] else digits[place]
-        calls.append("".join(digits))
-        parts += [np.zeros(rng.integers(2400, 3200))]
-        parts += [chord(symbols[name].tones, [_LEVEL], symbols[name].sent, rng) for name in digits]
-    return calls, _in_noise(np.concatenate([*parts, np.zeros(2400)]), snr, rng)
+def five_tone_calls(
+    preset: str, snr: float, count: int, seed: int, dropout: float = 0, speed: float = 1
+) -> tuple[list[str], Floats]:
+    """Random calls and their audio, in equal parts. A dropout falls anywhere in a call."""
+    rng, table = np.random.default_rng(seed), preset_table(preset)
+    codes = ["".join(digits) for digits in rng.integers(0, 10, (count, 5)).astype(str).tolist()]
+    parts, silent = [], round(dropout * 8000)
+    for code in codes:
+        call = five_tone_call(table, code, _LEVEL, table.symbols[0].sent / speed, rng)
+        call[rng.integers(len(call) - silent) :][:silent] = 0
+        shift = rng.integers(800)
+        parts.append(np.pad(call, (1600 + shift, 2400 - shift)))
+    return codes, _in_noise(np.concatenate(parts), snr, rng)
+
+
+def five_tone_printed(preset: str, codes: list[str], audio: Floats) -> tuple[int, int]:
+    """How many of those calls `decode` prints, and how many others."""
+    events = decode(preset, signals.pcm(audio), 8000)
+    part = len(audio) / 8000 / len(codes)
+    right = sum(event.text == codes[int(event.start / part)] for event in events)
+    return right, len(events) - right
 
 
 def five_tone_shares(preset: str, snr: float, count: int, seed: int) -> list[float]:
     """Of the calls that we read, and that multimon-ng does."""
-    calls, audio = five_tone_calls(preset, snr, count, seed)
-    texts = "".join(heard(preset, audio)), " ".join(peers.multimon(preset.upper(), audio))
-    return [sum(call in text for call in calls) / count for text in texts]
+    codes, audio = five_tone_calls(preset, snr, count, seed)
+    theirs = peers.multimon(preset.upper(), audio)
+    sent = ("".join(as_sent(preset_table(preset), code)) for code in codes)
+    return [
+        five_tone_printed(preset, codes, audio)[0] / count,
+        sum(c in theirs for c in sent) / count,
+    ]
 
 
 def selcal_share(snr: float, twist: float, error: float, count: int, seed: int) -> float:
@@ -115,6 +133,17 @@ def in_noise() -> str:
         )
     cells = [[label, *(f"{100 * share:.0f}" for share in shares)] for label, shares in rows]
     return table(["Calls read, %", *(f"{snr} dB" for snr in ratios)], cells)
+
+
+def damaged() -> str:
+    cases = {f"{ms} ms": {"dropout": ms / 1000} for ms in DROPOUTS}
+    cases |= {f"Speed {speed:g}": {"speed": speed} for speed in SPEEDS}
+    rows = []
+    for preset in (*FIVE_TONE, "eia"):
+        calls = (five_tone_calls(preset, _CLEAN, CALLS, 1, **case) for case in cases.values())
+        counts = (five_tone_printed(preset, *each) for each in calls)
+        rows.append([f"`{preset}`", *(f"{right} / {wrong}" for right, wrong in counts)])
+    return table(["Right / wrong", *cases], rows)
 
 
 def talk_off() -> str:

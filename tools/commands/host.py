@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import chain, groupby
 from typing import TYPE_CHECKING, Any
@@ -15,17 +15,17 @@ from cyclotone.design.numbers import Floats
 from cyclotone.design.signalling.dtmf import COMMA_SECONDS
 from cyclotone.tools.commands import decode
 from cyclotone.tools.display.terminal import facts
-from cyclotone.tools.modes import DESIGNS, fsk, signal
+from cyclotone.tools.modes import DESIGNS, fsk
 from cyclotone.tools.modes.base import MAX_SECONDS, WAIT, BoardDesign, Event
+from cyclotone.tools.modes.signal_board import held_table
+from cyclotone.tools.modes.signal_table import OptionalTable
 from cyclotone.tools.options import common, units
 from cyclotone.tools.options.common import Args, Commands
 
 if TYPE_CHECKING:
-    from cyclotone.tools.host.connection import Host
+    from cyclotone.tools.host.connection import Host, Timed
 
 log = logging.getLogger(__name__)
-
-_SILENCE = 0.3  # seconds that follow a recording, so that its last tone ends
 
 
 def register(commands: Commands) -> None:
@@ -47,7 +47,8 @@ def register(commands: Commands) -> None:
             help="how long to listen" + (f" (default {default})" if 0 < default < math.inf else ""),
         )
     for action in (play, send, listen):
-        common.add_options(action, signal.OptionalTable)
+        common.add_options(action, OptionalTable)
+        action.add_argument("--json", action="store_true", help="a line of JSON for each event")
     runs = {play: _play, send: _send, listen: _listen, check: _check, record: _record}
     for action, run in runs.items():
         action.add_argument("--port", help="default: the one USB serial device")
@@ -65,38 +66,46 @@ def _connected(args: Args) -> Iterator["Host"]:
 
 def _design(host: "Host", args: Args) -> BoardDesign[Any]:
     design = DESIGNS[host.design]
-    return design.for_host(vars(args)) if design.for_host else design
+    if design.for_host:
+        return design.for_host(vars(args), host.identity)
+    if OptionalTable.of(vars(args)).given():
+        raise CyclotoneError(f"the board runs the {host.design} design, which has no signal table")
+    return design
 
 
-def _show(design: BoardDesign[Any], words: Iterable[int]) -> None:
-    events = (Event(0, 0, {}, text) for text in map(design.spell, words) if text)
-    decode.show(events, design.layout, as_json=False)
+def _show(design: BoardDesign[Any], timed: "Timed", as_json: bool) -> None:
+    texts = ((time, word, design.spell(word)) for time, word in timed if word is not None)
+    spelled = (Event(t, t, {"word": word, "text": text}, text) for t, word, text in texts if text)
+    decode.show(design.events(timed) if design.events else spelled, design.layout, as_json)
 
 
 def _play(args: Args) -> None:
     with decode.open_recording(args) as recording, _connected(args) as host:
-        silence = np.zeros(round(_SILENCE * host.sample_rate), np.int64)
-        _show(_design(host, args), host.play(chain(recording.pcm(host.sample_rate), [silence])))
+        design = _design(host, args)
+        silence = np.zeros(round(design.tail * host.sample_rate), np.int64)
+        _show(design, host.play_timed(chain(recording.pcm(host.sample_rate), [silence])), args.json)
 
 
-def _sent(host: "Host", words: Sequence[int]) -> Iterator[int]:
+def _sent(host: "Host", words: Sequence[int], seconds: float) -> "Timed":
     for waits, part in groupby(words, WAIT.__eq__):
         run = list(part)
-        yield from host.listen(COMMA_SECONDS * len(run)) if waits else host.send(run)
+        yield from host.listen_timed(COMMA_SECONDS * len(run)) if waits else host.send_timed(run)
+    yield from host.listen_timed(seconds)
 
 
 def _send(args: Args) -> None:
     message = fsk.Message.of(vars(args)).data()
     with _connected(args) as host:
-        words = _design(host, args).words(message)
-        _show(_design(host, args), chain(_sent(host, words), host.listen(args.seconds)))
+        design = _design(host, args)
+        _show(design, _sent(host, design.words(message), args.seconds), args.json)
 
 
 def _listen(args: Args) -> None:
     with _connected(args) as host:
+        design = _design(host, args)
         if host.input == "serial":
             log.warning("the board hears only its serial port; try `host play`, or another --input")
-        _show(_design(host, args), host.listen(args.seconds))
+        _show(design, host.listen_timed(args.seconds), args.json)
 
 
 def _check(args: Args) -> None:
@@ -105,6 +114,8 @@ def _check(args: Args) -> None:
     check_range("--seconds", args.seconds, 0.01, 600)
     with _connected(args) as host:
         found, problems = examine(host, args.seconds)
+    if host.identity:
+        found.insert(1, ("table", held_table(host.identity)))
     print(facts(found), flush=True)
     if problems:
         raise CyclotoneError("; also, ".join(problems))

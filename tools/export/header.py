@@ -174,7 +174,12 @@ class Header:
             )
             for n, each in enumerate(spec.table.symbols)
         )
-        return "Symbols, by number\n" + textwrap.indent(facts(rows), "  ")
+        text = "Symbols, by number\n" + textwrap.indent(facts(rows), "  ")
+        if spec.calls:
+            numbered = enumerate(spec.table.calls, len(spec.table.symbols))
+            calls = ((f"{n} {name}", ", ".join(run)) for n, (name, run) in numbered)
+            text += "\n\nCalls, by number\n" + textwrap.indent(facts(calls), "  ")
+        return text
 
     def _needs(self) -> str:
         bits = sum(size for size, _ in self.memories)

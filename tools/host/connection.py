@@ -10,7 +10,7 @@ import serial
 from serial.tools import list_ports
 
 from cyclotone.design import CyclotoneError, link
-from cyclotone.design.link import Source, Status, ToBoard, ToHost
+from cyclotone.design.link import Identity, Source, Status, ToBoard, ToHost
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.tools.host.ports import find_port, open_port
 
@@ -29,18 +29,32 @@ _OWED = 3
 _CLOCK_ERRORS = tuple(percent / 100 for percent in range(-12, 13, 2))
 _GLANCE = 0.06  # seconds to wait for an answer at each of those rates
 
+Timed = Iterator[tuple[float, int | None]]
+
+
+def _words(timed: Timed) -> Iterator[int]:
+    return (word for _, word in timed if word is not None)
+
 
 class Host:
     """Waits for the board's self-test, and learns its `design`, `input` and `sample_rate`.
 
     `passed` is the self-test's result. `clock_error` is how fast the board's clock is, as a share,
-    if it is too far off for the usual baud rate.
+    if it is too far off for the usual baud rate. `identity` is its signal table's, if it tells.
+
+    `play`, `send` and `listen` yield the receiver's words. Each has a twin that yields them with
+    their times in seconds, and between them times alone. A board with an identity keeps the time
+    itself; for any other, the time is when the host learnt of the word.
     """
 
     def __init__(self, port: serial.Serial) -> None:
         self._port = port
         self._decoder = link.Decoder()
-        self._heard: deque[int] = deque()
+        self._heard: deque[tuple[float, int]] = deque()
+        self.identity: Identity | None = None
+        self._samples = self._count = 0
+        self._since = time.monotonic()
+        self.input, self.sample_rate = "serial", 1
         self._recorded: list[int] = []
         self._taken = self._owed = 0
         self._faults = Status(0)
@@ -59,15 +73,28 @@ class Host:
             raise CyclotoneError(
                 "the board runs a design that this version does not know"
             ) from None
+        if status & Status.TABLE:
+            symbols = self._ask(ToBoard.ASK_SYMBOLS, ToHost.SYMBOLS)
+            self.identity = Identity(symbols, self._ask(ToBoard.ASK_CALLS, ToHost.CALLS))
         self._heard.clear()
+        self._samples, self._since = 0, time.monotonic()
         self._decoder.damaged, self._faults = 0, Status(0)
+
+    @property
+    def _time(self) -> float:
+        if self.identity or self.input == "serial":
+            return self._samples / self.sample_rate
+        return time.monotonic() - self._since
 
     def _read(self) -> dict[int, int]:
         """Take in what has come. Returns the latest value of each kind."""
         messages = self._decoder.feed(self._port.read(max(1, self._port.in_waiting)))
         for kind, value in messages:
-            if kind == ToHost.HEARD:
-                self._heard.append(value)
+            if kind in (ToHost.HEARD, ToHost.CALLED):
+                self._heard.append((self._time, value))
+            elif kind == ToHost.TIME:
+                self._samples += (value - self._count) % (1 << link.TIME_BITS)
+                self._count = value
             elif kind == ToHost.SAMPLE:
                 self._recorded.append(value)
             elif kind == ToHost.TAKEN:
@@ -119,7 +146,7 @@ class Host:
                 raise self._silence()
         return 0.0
 
-    def _news(self) -> Iterator[int]:
+    def _news(self) -> Timed:
         if self._faults & Status.OVERRUN:
             log.warning("overrun: the board had to drop input")
         if self._faults & Status.DAMAGED or self._decoder.damaged:
@@ -127,8 +154,9 @@ class Host:
         self._decoder.damaged, self._faults = 0, Status(0)
         while self._heard:
             yield self._heard.popleft()
+        yield self._time, None
 
-    def _catch_up(self) -> Iterator[int]:
+    def _catch_up(self) -> Timed:
         """All that the board has heard so far."""
         self._ask(ToBoard.ASK_STATUS, ToHost.STATUS)
         return self._news()
@@ -145,7 +173,17 @@ class Host:
                 self._owed = 0
 
     def play(self, blocks: Iterable[Ints]) -> Iterator[int]:
-        """Send audio, and yield the receiver's words."""
+        """Send audio."""
+        return _words(self.play_timed(blocks))
+
+    def send(self, words: Sequence[int]) -> Iterator[int]:
+        """Have the transmitter take these words, and listen meanwhile."""
+        return _words(self.send_timed(words))
+
+    def listen(self, seconds: float) -> Iterator[int]:
+        return _words(self.listen_timed(seconds))
+
+    def play_timed(self, blocks: Iterable[Ints]) -> Timed:
         if self.input != "serial":
             raise CyclotoneError(
                 f"the board listens to its {self.input} input; build it with --input serial"
@@ -155,6 +193,7 @@ class Host:
             while len(block):
                 part, block = block[:room], block[room:]
                 self._port.write(link.encode(ToBoard.SAMPLE, part))
+                self._samples += 0 if self.identity else len(part)
                 if not (room := room - len(part)):
                     self._port.write(link.encode(ToBoard.ASK_STATUS, 0))
                     self._owed, room = self._owed + 1, _BLOCK
@@ -163,8 +202,7 @@ class Host:
         self._wait_until_owed(0)
         yield from self._catch_up()
 
-    def send(self, words: Sequence[int]) -> Iterator[int]:
-        """Have the transmitter take these words, and yield what is heard meanwhile."""
+    def send_timed(self, words: Sequence[int]) -> Timed:
         self._taken = sent = 0
         progress = time.monotonic()
         while self._taken < len(words):
@@ -181,7 +219,7 @@ class Host:
                     f"the board confirmed only {self._taken} of {len(words)} words"
                 )
 
-    def listen(self, seconds: float) -> Iterator[int]:
+    def listen_timed(self, seconds: float) -> Timed:
         deadline = time.monotonic() + seconds
         while time.monotonic() < deadline:
             time.sleep(0.02)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from cyclotone.boards.designs import Design
 from cyclotone.design.errors import check_range
+from cyclotone.design.link import Identity
 from cyclotone.design.numbers import FULL_SCALE_DBM0, Floats, Ints, amplitude
 from cyclotone.design.shift_add.band_filter import BandFilter
 from cyclotone.design.spec import Spec
@@ -95,8 +96,11 @@ class BoardDesign(Generic[Chosen]):
     layout: str = "bytes"
     words: Callable[[bytes], Sequence[int]] = list
     input: str = "serial"  # the default of --input
-    # The design as `host` sees it, given the values of that command's options.
-    for_host: "Callable[[Mapping[str, Any]], BoardDesign[Any]] | None" = None
+    # The design as `host` sees it, given that command's options and what the board says it holds.
+    for_host: "Callable[[Mapping[str, Any], Identity | None], BoardDesign[Any]] | None" = None
+    # In place of `spell`: the events for words and times, which come as `timed_words` gives them.
+    events: Callable[[Iterable[tuple[float, int | None]]], Iterator[Event]] | None = None
+    tail: float = 0.3  # seconds of silence that follow a recording, so that its last tone ends
 
 
 @dataclass(frozen=True)

@@ -58,8 +58,7 @@ class VotingModel:
         self._channels = []
         for index, row in enumerate(spec.channels.channels):
             limits = [row.divider.increment, row.divider.fraction_bits, 1 << spec.span_bits]
-            limits += [spec.thresholds[index], spec.patience[index]]
-            limits += spec.strong[index : index + 1] or [0]
+            limits += [spec.thresholds[index], spec.patience[index], spec.strong[index]]
             window = np.zeros(row.detector.steps, np.int64)
             self._channels.append((as_ints(limits), window, np.zeros(1, _STATE)))
 

@@ -1,6 +1,6 @@
 """What the models of the Touch-Tone generator and of the table's generator share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,37 +14,44 @@ from cyclotone.sim.models.generator import OscillatorModel
 
 
 class Sound(NamedTuple):
-    """Each voice's divider, how many voices are heard, and the samples of tone and in all."""
+    """Each voice's divider, how many voices are heard, the samples of tone and in all, and the
+    number of a sound that follows it.
+    """
 
     dividers: Sequence[DividerSpec]
     voices: int
     tone_samples: int
     samples: int
+    then: int | None = None
 
 
 class PlayerModel(Model):
-    """Plays `sounds[word]` for each word. One that is beyond them is ignored.
+    """Plays `sounds[word]` for each word. One from `words` up, or beyond them, is ignored.
 
     Only `clocks` knows of a key that is held down.
     """
 
-    def __init__(self, generator: Wave, sounds: Sequence[Sound]) -> None:
+    def __init__(self, generator: Wave, sounds: Sequence[Sound], words: int = 0) -> None:
         super().__init__()
-        self._sounds = sounds
+        self._sounds, self._words = sounds, words or len(sounds)
         self._voices = [OscillatorModel(generator, divider) for divider in sounds[0].dividers]
         self._busy = 0  # clocks
         self._count = 0
 
-    def _tune(self, word: int) -> Sound:
-        sound = (
-            self._sounds[word] if word < len(self._sounds) else self._sounds[0]._replace(samples=0)
-        )
-        for voice, divider in zip(self._voices, sound.dividers, strict=True):
-            voice.divider.increment = divider.increment
-        return sound
+    def _tuned(self, word: int) -> Iterator[Sound]:
+        """A word's sounds. The voices are tuned to each as it is asked for."""
+        number = word if word < self._words else None
+        while number is not None:
+            sound = self._sounds[number]
+            for voice, divider in zip(self._voices, sound.dividers, strict=True):
+                voice.divider.increment = divider.increment
+            yield sound
+            number = sound.then
 
     def _play(self, word: int) -> Ints:
-        sound = self._tune(word)
+        return np.concatenate([as_ints([]), *map(self._samples, self._tuned(word))])
+
+    def _samples(self, sound: Sound) -> Ints:
         samples = np.sum(
             [voice.take(sound.samples) for voice in self._voices][: sound.voices], axis=0
         )
@@ -65,12 +72,15 @@ class PlayerModel(Model):
     def clocks(self) -> Clocks[None]:
         while True:
             pins = yield from self._accept()
-            sound = self._tune(pins["i_data"])
-            n = 0
-            while n < sound.samples:
-                while self._busy:
-                    yield from self._clock()
-                word = sum(voice.word for voice in self._voices[: sound.voices])
-                pins = yield from self._offer(word if n < sound.tone_samples else 0)
-                self._busy = max(len(voice.next_clocks()) for voice in self._voices)
-                n += not (pins.get("held") and n == sound.tone_samples - 1)
+            for sound in self._tuned(pins["i_data"]):
+                yield from self._sound_clocks(sound)
+
+    def _sound_clocks(self, sound: Sound) -> Clocks[None]:
+        n = 0
+        while n < sound.samples:
+            while self._busy:
+                yield from self._clock()
+            word = sum(voice.word for voice in self._voices[: sound.voices])
+            pins = yield from self._offer(word if n < sound.tone_samples else 0)
+            self._busy = max(len(voice.next_clocks()) for voice in self._voices)
+            n += not (pins.get("held") and n == sound.tone_samples - 1)

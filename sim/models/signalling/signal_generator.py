@@ -10,9 +10,11 @@ class SignalGeneratorModel(PlayerModel):
             Sound(
                 [spec.dividers[symbol.tones[n]] for n in (0, -1)[: 1 + spec.table.has_pairs]],
                 len(symbol.tones),
-                tone * spec.tick_samples,
-                total * spec.tick_samples,
+                sound.ticks[0] * spec.tick_samples,
+                sound.ticks[1] * spec.tick_samples,
+                then=sound.then,
             )
-            for symbol, (tone, total) in zip(spec.table.symbols, spec.ticks, strict=True)
+            for sound in spec.sounds
+            for symbol in [spec.table.symbols[sound.symbol]]
         ]
-        super().__init__(spec.generator, sounds)
+        super().__init__(spec.generator, sounds, len(spec.words))

@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, Phase, assume, given, settings
 from hypothesis import strategies as st
 
 from cyclotone.design import (
+    Cadence,
     ParameterError,
     SignalGeneratorSpec,
     SignalReceiverSpec,
@@ -19,7 +20,7 @@ from cyclotone.design import (
 from cyclotone.design.numbers import amplitude
 from cyclotone.sim import simulate
 from cyclotone.sim.line import Line, signals
-from support import ROOT, events, recording, virtual
+from support import ROOT, events, recording
 
 PAGING = ROOT / "examples" / "paging.toml"
 HI_LOW = (
@@ -70,6 +71,43 @@ def test_every_setting_of_version_1_keeps_its_meaning():
     )
 
 
+def test_every_setting_of_version_2_keeps_its_meaning():
+    text = """version = 2
+        duration_ms = 100
+        gap_ms = 200
+        spelling = "keys"
+        alone = false
+        [symbols]
+        1 = 700
+        2 = { tones = 900, longest_ms = 400, gap_ms = 50, alone = true }
+        [calls]
+        typed = "12"
+        twice = { symbols = [1], cadence_ms = [200, 300], repeats = 2, tolerance_percent = 20 }
+        either = [{ symbols = "2", cadence_ms = [150] }, { symbols = [1], cadence_ms = [900] }]"""
+    assert parse_table(text) == SignalTable(
+        (
+            Symbol("1", (700,), duration=0.1, gap=0.2, alone=False),
+            Symbol("2", (900,), duration=0.1, gap=0.05, longest=0.4),
+        ),
+        calls=(("typed", ("1", "2")), ("twice", ("1",)), ("either", ("2",))),
+        cadences=(
+            Cadence("twice", ("1",), (0.2, 0.3), repeats=2, tolerance=0.2),
+            Cadence("either", ("2",), (0.15,)),
+            Cadence("either", ("1",), (0.9,)),
+        ),
+        spelling="keys",
+    )
+    for old, new, message in (
+        ("[200, 300]", "[200]", "needs 2 times"),
+        ("[200, 300]", "[50, 300]", "less than the duration"),
+        ("repeats = 2", "repeats = 2.5", "whole number"),
+        ("cadence_ms = [150]", "cadence = [150]", "did you mean cadence_ms"),
+        ('"12"', '"13"', "call 'typed': '3' is not a symbol"),
+    ):
+        with pytest.raises(ParameterError, match=message):
+            parse_table(text.replace(old, new))
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_a_table_as_windows_saves_it(cli, encoding):
     Path("a.toml").write_bytes(
@@ -88,7 +126,7 @@ def test_a_table_as_windows_saves_it(cli, encoding):
     "old, new, message",
     [
         ("version = 1", "", "version = 1"),
-        ("version = 1", "version = 2", "reads version 1"),
+        ("version = 1", "version = 3", "reads version 1 to 2"),
         ("duration_ms", "duration", "did you mean duration_ms"),
         ("duration_ms = 180", "", "'low': give its duration_ms"),
         ("807", '"807 Hz"', "'low': a tone must be a number"),
@@ -100,6 +138,14 @@ def test_a_table_as_windows_saves_it(cli, encoding):
         ("807", "1506", "has the tones of"),
         ("1506", "1506\ndropout_ms = 5", "must come before [symbols]"),
         ("1506", '1506\n[calls]\nx = ["hi"]', "call 'x': there is no symbol 'hi'"),
+        ("low = 807", "330.5 = 330.5", 'needs quotes: write "330.5"'),
+        ("low = 807", "A330.5 = { tones = 330.5 }", 'write "A330.5"'),
+        ("1506", '1506\n[calls]\nSt.Mary = ["low"]', 'write "St.Mary"'),
+        ("low = 807", "low = { tone = 807 }", "did you mean tones"),
+        ("[symbols]", "gap_ms = 5\n[symbols]", "needs the first line: version = 2"),
+        ("version = 1", "version = 2\nlongest_ms = 100", "the longest length of symbol 'low'"),
+        ("version = 1", 'version = 2\nspelling = "digits"', "must have one character"),
+        ("version = 1", 'version = 2\nalone = "no"', "true or false"),
     ],
 )
 def test_a_mistake_gets_one_line_that_names_it(cli, old, new, message):
@@ -112,16 +158,31 @@ VALUES = st.sampled_from(
     ["1", "-1", "900", "1e300", "true", '"low"', "[]", "[700, 900]", "{}", "[[1]]"]
 )
 KEYS = st.sampled_from(
-    ["version", "repeat", "symbols", "calls", "symbols.a", "calls.a", "symbols.a.tones", "pause_ms"]
+    [
+        "version",
+        "repeat",
+        "symbols",
+        "calls",
+        "symbols.a",
+        "calls.a",
+        "symbols.a.tones",
+        "pause_ms",
+        "spelling",
+        "alone",
+        "gap_ms",
+        "calls.b.symbols",
+        "calls.b.cadence_ms",
+        "calls.b.repeats",
+    ]
 )
 
 
 @given(st.dictionaries(KEYS, VALUES, max_size=4))
 def test_any_settings_make_a_receiver_or_one_line(entries):
-    entries = {"version": 1, "duration_ms": 100, "symbols.low": 807} | entries
+    entries = {"version": 2, "duration_ms": 100, "symbols.low": 807} | entries
     try:
         table = parse_table("\n".join(f"{key} = {value}" for key, value in entries.items()))
-        assert SignalReceiverSpec(table).clocks_per_sample > 0
+        assert SignalReceiverSpec(table, calls=bool(table.calls)).clocks_per_sample > 0
     except ParameterError as error:
         assert "\n" not in str(error)
 
@@ -161,10 +222,3 @@ def test_a_table_that_is_accepted_reads_back_its_generator_through_a_noisy_line(
     assert heard.tolist() == [
         word for number in numbers for word in (2 * number + 1, 2 * number)
     ], table
-
-
-def test_the_board_hears_what_it_sends(cli):
-    with virtual("signal", "--input", "loopback") as (_, port):
-        heard = cli("host", "send", "KP 7 111", "--preset", "mf", *port)
-        assert heard.split()[:2] == ["*", "7"]
-        assert "by number" in cli.refuses("host", "send", "KP", *port)
