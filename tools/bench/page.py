@@ -5,7 +5,18 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 
 from cyclotone.sim.signalling.dtmf_field import HARSH_SITUATIONS
-from cyclotone.tools.bench import ctcss, dtmf, hearing, modem, rivals, scanner, signals, sizes
+from cyclotone.tools.bench import (
+    corpus,
+    ctcss,
+    dtmf,
+    false_alarms,
+    hearing,
+    modem,
+    rivals,
+    scanner,
+    signals,
+    sizes,
+)
 
 log = logging.getLogger(__name__)
 
@@ -13,7 +24,8 @@ _TOP = """\
 # Figures
 
 `make figures` measures everything here and rewrites this page; `cyclotone bench SECTION` redoes one
-section. It needs the Debian packages that `.ci/run` lists. Nothing here was measured on silicon.
+section. It needs the Debian packages that `.ci/run` lists, and those of the
+[talk-off corpus](#false-alarms). Nothing here was measured on silicon.
 """
 
 _SIZES = """\
@@ -60,6 +72,22 @@ _ADDS = "The paper's measure (section VI), for the detectors above at 8 kHz."
 _DRIFT = """\
 4,000 cycles of a sine of 30 steps, from the same start. The second-order oscillator has a 12-bit
 coefficient and rounds to nearest. It falls into limit cycles, which shift its level or pitch."""
+
+_FALSE = f"""\
+Each receiver and its peer on audio that holds no signal, with their defaults unless the row says
+otherwise. Speech is the held-out part of the talk-off corpus, which no guard was tuned on: the
+Czech actors of a game, less its male lead, and five readers of Tux Paint's stamps. The tuning part
+is as long, and has other speakers, except that an actor may have several roles. Radio is the same
+speech through another [transmitter](commands.md#the-line-simulator) each minute, at -26 to -8 dBm0,
+and de-emphasised one time in three. One transmitter in four is the default of `impair --radio`;
+`tools/bench/corpus.py` has the others' ranges. Noise is white, at {false_alarms.NOISE_LEVEL} dBm0,
+for {false_alarms.NOISE_MINUTES} minutes.
+
+A five-tone call is a line that `decode` prints, or a line of multimon-ng's with
+{false_alarms.FEWEST_TONES} tones or more, which is the least that `decode` prints. 254.1 Hz is the
+tone that a voice imitates most. A modem's bytes have no checksum, unlike caller ID and packets.
+
+The corpus needs these Debian packages: {", ".join(f"`{name}`" for name in corpus.PACKAGES)}."""
 
 _DTMF = """\
 Keys missed, added or wrong, by edit distance; 0 is right. The limits are those of AT&T's column in
@@ -142,6 +170,7 @@ def _sections(page: Path) -> dict[str, tuple[str, str, Callable[[], str]]]:
         "generators": ("Generators beside a table lookup", _GENERATORS, rivals.generators),
         "adds": ("Adds per second", _ADDS, rivals.adds),
         "drift": ("Exact against rounded", _DRIFT, rivals.drift),
+        "false": ("False alarms", _FALSE, false_alarms.false_alarms),
         "dtmf": ("Touch-Tone conformance", _DTMF, dtmf.conformance),
         "48k": ("Touch-Tone at 48 kHz", _48K, dtmf.at_48_khz),
         "q24": ("The columns of Q.24", _Q24, dtmf.columns),
