@@ -187,6 +187,25 @@ class FrontEndBuilder(Builder):
         self._meters.append(name)
         return self.average(name, x, samples, offset)
 
+    def purity(self, name: str, wanted: Sum, others: Sum, samples: int, floor: int = 0) -> Sum:
+        """A test of whether the wanted tones are the main sound, for a `guard`.
+
+        Both arguments are weighted sums of rectified bands, and the test is negative while
+        `others` has been the larger over about `samples`. Only their difference is kept, so it
+        needs a single meter. `floor` is added to `wanted`, to allow for rounding noise.
+        """
+        return self.average(f"{name}_margin", wanted - others, samples, 0.5 + floor / samples)
+
+    def falling(self, name: str, envelope: Sum, samples: int) -> Sum:
+        """How far a band's stored envelope has just fallen below its mean over `samples`.
+
+        One tone has a flat envelope, and anything beside it in the band makes that beat. So this
+        measures the impurity inside a band, wherever in it the tone is. A rise counts for nothing,
+        so that the tone's own start does not.
+        """
+        sag = self.average(f"{name}_sag", samples * (envelope.delayed(1) - envelope), samples, 0)
+        return 0.5 * (abs(sag) + sag)
+
     def guard(self, name: str, test: Sum | None = None, /, **tests: Sum) -> None:
         """It passes if no test is negative. A single test has the guard's own name."""
         self._guards[name] = self._send_all(tests if test is None else {name: test})

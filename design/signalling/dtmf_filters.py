@@ -34,27 +34,55 @@ HIGH = BandFilter(
         ((1.0,), (0.5, -0.875)),
     ),
 )
-# Where a voice has its lowest harmonics, and a key has nothing.
+# A dial tone in this range of Hz gets through none of the filters here.
+DIAL_RANGE = 345, 450
+# Where a voice has its pitch, and music its bass. Hum and CTCSS tones are here too.
 VOICE = BandFilter(
-    Mask((200, 550), (Stop(0, 0, 40), Stop(686, 4000, 20)), ripple=5, quietest=-30),
-    sections=(((1.0, -1.6875, 1.0), (1.765625, -0.9375)), ((1.0, 0.0, -1.0), (1.84375, -0.875))),
+    Mask(
+        (100, 190),
+        (Stop(0, 0, 40), Stop(300, 4000, 14), Stop(DIAL_RANGE[0], 4000, 24)),
+        ripple=6,
+        quietest=-30,
+    ),
+    sections=(((1.0,), (1.94921875, -0.96875)), ((1.0, 0.0, -1.0), (1.9609375, -0.96875))),
     rounds="nearest",
 )
-# After VOICE, it keeps the part that lies above every CTCSS tone and dial tone. A voice whose
-# harmonics imitate a key has its second harmonic here.
+# The next three lie below, between and above the two groups. When two harmonics of a voice imitate
+# a key, their neighbours are here, even after a radio has taken the pitch away.
 OVERTONE = BandFilter(
-    Mask((500, 620), (Stop(0, 260, 20),), ripple=4, quietest=-30),
-    sections=(((1.0, -1.96875, 1.0), (1.75, -0.90625)),),
+    Mask((525, 615), (Stop(0, DIAL_RANGE[1], 26), Stop(686, 4000, 18)), ripple=5, quietest=-30),
+    sections=(
+        ((1.0,), (1.7421875, -0.9375)),
+        ((1.0, -2.0, 1.0), (1.8125, -0.984375)),
+        ((1.0,), (1.75, -0.984375)),
+    ),
 )
-# Where music and speech have overtones above the keys.
+GAP = BandFilter(
+    Mask(
+        (1030, 1120),
+        (Stop(0, 480, 34), Stop(0, 956, 20), Stop(1190, 4000, 20)),
+        ripple=5,
+        quietest=-30,
+    ),
+    sections=(
+        ((1.0,), (1.296875, -0.96875)),
+        ((1.0,), (1.25, -0.984375)),
+        ((1.0, 0.0, 1.0), (1.375, -0.984375)),
+    ),
+)
 UPPER = BandFilter(
-    Mask((2040, 3000), (Stop(0, 958, 26), Stop(1190, 1660, 17)), ripple=4, quietest=-40),
-    sections=(((1.0,), (-1.0, -0.5)), ((1.0, -1.0, 1.0), (-0.125, -0.8125))),
+    Mask(
+        (1800, 2300),
+        (Stop(0, 958, 30), Stop(1190, 1660, 20), Stop(3000, 4000, 8)),
+        ripple=5,
+        quietest=-30,
+    ),
+    sections=(((1.0, -2.0, 1.0), (-0.25, -0.75)), ((1.0, -0.625, 1.0), (0.265625, -0.9375))),
 )
-# Where white noise is as strong as anywhere, and a vowel is weak.
+# Where noise is as strong as anywhere, and a vowel is weak.
 HISS = BandFilter(
-    Mask((3000, 3600), (Stop(0, 1000, 22), Stop(0, 1660, 10)), quietest=-30),
-    sections=(((1.0, -2.0, 1.0), (-1.0, -0.5)),),
+    Mask((3100, 3400), (Stop(0, 1660, 26), Stop(0, 2400, 14)), ripple=5, quietest=-30),
+    sections=(((1.0, -1.0, 1.0), (-1.4375, -0.75)),),
 )
 
 FILTERS = {
@@ -62,6 +90,7 @@ FILTERS = {
     "high": HIGH,
     "voice": VOICE,
     "overtone": OVERTONE,
+    "gap": GAP,
     "upper": UPPER,
     "hiss": HISS,
 }

@@ -1,7 +1,7 @@
 """Parameters of the Touch-Tone receiver.
 
-Its tuned constants trade keys that are missed against keys that speech imitates. The field and
-conformance tables of `cyclotone bench` show both sides.
+Its tuned constants trade keys that are missed against keys that speech imitates. The field table
+and the false alarms of `cyclotone bench` show both sides.
 """
 
 from dataclasses import dataclass
@@ -71,13 +71,12 @@ class DtmfReceiverSpec(ReceiverSpec):
     tolerance
         How far each tone may be off, as a share of its frequency.
     guard
-        How strict the guards against speech are, in dB. They weigh other sound, and wavering in
-        the tones' levels, against the tones themselves.
+        How pure the tones must be, in dB: each one more allows that much less other sound.
     dial_tone
-        Up to three frequencies, in Hz, that these guards ignore.
+        Up to three frequencies, in Hz, that the guards ignore besides those from 345 to 450.
     lenient
-        Judge a key that lasts 30 ms longer than `min_tone` by wider limits: more twist, and any
-        steady low sound, such as hum or a CTCSS tone.
+        Judge a key that lasts 30 ms longer than `min_tone` by wider limits of twist and purity,
+        and ignore all sound below 300 Hz, such as hum or a CTCSS tone.
     echo
         A recent key that comes again this many dB weaker is taken for an echo.
     """
@@ -137,7 +136,7 @@ class DtmfReceiverSpec(ReceiverSpec):
             floor = max(floor, (self.min_level + self.reject_level) / 2)
         twists = self.twist + _TWIST_MARGIN, self.reverse_twist + _TWIST_MARGIN
         widest = max(self.twist, self.reverse_twist) + _LENIENT_TWIST
-        return Limits(floor, twists, widest, self.guard, self.dial_tone, self.echo)
+        return Limits(floor, twists, widest, self.guard, self.dial_tone, self.echo, self.lenient)
 
     @cached_property
     def front(self) -> FrontEndSpec:

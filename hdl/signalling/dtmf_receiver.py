@@ -20,7 +20,7 @@ class DtmfReceiver(Receiver[DtmfReceiverSpec]):
 
                  +- low band  -> limiter -> 4 channels -> row    -+
         PCM -----+- high band -> limiter -> 4 channels -> column -+-> steering -> o
-                 +- guards: level, twist, speech, fall and echo --+
+                 +- guards: level, twist, purity, fall and echo --+
 
     A sample takes at most `spec.clocks_per_sample` clocks; `i.ready` is high exactly while the
     core is idle. Give `clock`, in Hz, to have one that is too slow refused.

@@ -66,13 +66,18 @@ class DtmfSteering(wiring.Component):
         step = self.step & ~self.o.valid
         pair = self.heard & guards.strong
         same = self.key == self.q
-        strict = guards.even & guards.clear
-        plausible = pair & ((guards.clear | guards.smooth) if self._spec.lenient else strict)
+        pure = guards.clean | guards.noisy
+        strict = pure & guards.even
+        in_memory = Signal()
+        passes = strict
+        if self._spec.lenient:
+            passes = pure | guards.steady | (guards.following & in_memory)
+        # After a loud key, a quiet one need not be prominent.
+        plausible = pair & passes & (guards.prominent | in_memory)
 
         # A pair is no new press if it is the key that is down, that key's tail, or an echo.
         earlier = Signal(data.ArrayLayout(4, REMEMBERED_KEYS - 1))
         in_tail = Signal()
-        in_memory = Signal()
         recent = same | Cat(self.key == key for key in earlier).any()
         stale = same & (self.std | (in_tail & ~guards.full)) | (recent & in_memory & ~guards.fresh)
         candidate = Signal()

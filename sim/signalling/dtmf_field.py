@@ -12,9 +12,9 @@ from numpy.random import Generator
 
 from cyclotone.design.numbers import Floats, Ints, amplitude
 from cyclotone.design.signalling.ctcss import CTCSS_TONES
-from cyclotone.design.signalling.dtmf import KEYPAD
+from cyclotone.design.signalling.dtmf import COLUMNS, KEYPAD, ROWS
 from cyclotone.design.signalling.dtmf_filters import SAMPLE_RATE
-from cyclotone.sim.line import Line, signals
+from cyclotone.sim.line import Line, Radio, signals
 from cyclotone.sim.signalling.dtmf import Press, play
 
 T = TypeVar("T")
@@ -154,6 +154,21 @@ def _clipped(rng: Generator, level: float) -> Call:
     return Call(Line(clip=level + 6 - rng.uniform(1, 6)))
 
 
+def _fast(rng: Generator, level: float) -> Call:
+    """As a radio sends a stored number."""
+    tone, hum = (_pick(rng, CTCSS_TONES), level), (_pick(rng, (50, 60)), level)
+    return Call(_pick(rng, (Line(tones=(tone,)), Line(hum=hum))), tone=0.05, pause=0.05)
+
+
+def _band_noise(rng: Generator, level: float) -> Call:
+    return Call(Line(noise=level - 12, noise_band=(300, 3000)), tone=0.04, pause=0.05)
+
+
+def _radio(rng: Generator, level: float) -> Call:
+    radio = Radio(clip=2 ** rng.uniform(0, 2))
+    return Call(Line(radio=radio, de_emphasis=rng.random() < 0.5, noise=level - 20))
+
+
 SITUATIONS = (
     Situation("Any CTCSS tone, up to 12 dB above one tone", _ctcss),
     Situation("50 or 60 Hz hum, up to 12 dB above one tone", _hum),
@@ -174,12 +189,16 @@ SITUATIONS = (
     Situation("Different keys, 50 ms on and 10 ms off", _rolled),
     Situation("40 ms keys, DC of up to a quarter of full scale", _offset),
     Situation("Peaks clipped by 1 to 6 dB", _clipped),
+    Situation("50 ms keys over a CTCSS tone or hum, as loud as one tone", _fast),
+    Situation("40 ms keys, noise up to 3 kHz, 12 dB below one tone", _band_noise),
+    Situation("Through a transmitter's filters and clipper", _radio),
 )
 # Worse than the receiver promises to cope with. They show where it stops.
 HARSH_SITUATIONS = (
     Situation("A prompt 4 dB below the pair", lambda rng, level: Call(Line()), speech=4),
     Situation(
-        "50 ms keys over a CTCSS tone", lambda rng, level: replace(_ctcss(rng, level), tone=0.05)
+        "50 ms keys over a CTCSS tone up to 12 dB above one tone",
+        lambda rng, level: replace(_ctcss(rng, level), tone=0.05),
     ),
     Situation("White noise 3 dB above one tone", lambda rng, level: Call(Line(noise=level + 3))),
     Situation("Across the room: direct sound 0 to 5 dB up", _room((0, 5))),
@@ -194,6 +213,25 @@ def _harmonics(pitch: Floats, sizes: Sequence[float], dbm0: float) -> Floats:
     for h, size in enumerate(sizes, 1):
         audio += size * (h * pitch < 0.48 * SAMPLE_RATE) * np.sin(2 * np.pi * h * cycles)
     return amplitude(dbm0) * audio
+
+
+def vowels(seed: int) -> Ints:
+    """Twenty held vowels, each with two harmonics on a key, 6 to 9 dB above all its others."""
+    rng = np.random.default_rng(seed)
+    held: list[Floats] = []
+    time = np.arange(round(0.3 * SAMPLE_RATE)) / SAMPLE_RATE
+    while len(held) < 20:
+        row, column = _pick(rng, ROWS), _pick(rng, COLUMNS)
+        pitch = row / round(row / rng.uniform(100, 250))
+        if abs(round(column / pitch) * pitch / column - 1) > 0.012:
+            continue
+        freqs = pitch * np.arange(1, rng.uniform(3000, 3900) // pitch + 1)
+        on_key = np.minimum(abs(freqs - row), abs(freqs - column)) < pitch / 2
+        sizes = np.where(on_key, 1, 10 ** (-rng.uniform(6, 9) / 20))
+        phases = rng.random((len(freqs), 1)) * _pick(rng, (0, 1, 1))
+        vowel = sizes @ np.sin(2 * np.pi * (np.outer(freqs, time) + phases))
+        held.append(np.pad(amplitude(rng.uniform(-32, -20)) * vowel, 2000))
+    return signals.pcm(np.concatenate(held))
 
 
 def siren(seed: int) -> Ints:

@@ -14,7 +14,7 @@ from cyclotone.design.signalling.dtmf_filters import SAMPLE_RATE
 from cyclotone.design.signalling.dtmf_guards import meter_readings
 from cyclotone.sim.models.bank.steered import NONE
 from cyclotone.sim.models.base import Outputs
-from cyclotone.sim.models.signalling.dtmf_receiver import DOWN, ECHO, DtmfReceiverModel
+from cyclotone.sim.models.signalling.dtmf_receiver import DOWN, ECHO, DtmfReceiverModel, pure
 from cyclotone.sim.traces import Traces, channel_levels
 
 # In order of precedence: a pair gets the first reason that held for most of its time.
@@ -24,7 +24,6 @@ _BREAK = round(0.030 * SAMPLE_RATE)  # a pair that is back sooner than this is s
 # Speech often holds a pair for as long as a short key does. So a pair whose level wavers counts
 # as steady only if it lasts this much longer.
 _WAVERING_EXTRA = round(0.022 * SAMPLE_RATE)
-_GUARDS = ("no_wavering", "low_loud", "high_loud", "twist", "reverse", "no_voice")
 _TALLIES = 3 + len(REASONS)
 
 
@@ -40,12 +39,12 @@ class Refusal(NamedTuple):
 def _pairs(
     keys: Ints,
     roles: Ints,
-    guards: tuple[Ints, ...],
+    objections: tuple[np.ndarray, ...],
     levels: tuple[Ints, Ints],
     faintest: tuple[int, int],
 ) -> Ints:
     """A row for each audible pair: its key, start and end, and a tally as `Witness` keeps."""
-    steady, low_loud, high_loud, twist, reverse, clear = guards
+    wavering, weak, twist, reverse, impure = objections
     rows, count = np.empty((len(keys), 3 + _TALLIES), np.int64), 0
     for n, key in enumerate(keys):
         if key == NONE or levels[0][n] <= faintest[0] or levels[1][n] <= faintest[1]:
@@ -54,9 +53,9 @@ def _pairs(
             rows[count] = 0
             rows[count, 0], rows[count, 1], count = key, n, count + 1
         rows[count - 1, 2] = n + 1
-        weak = min(low_loud[n], high_loud[n]) < 0
-        marks = True, roles[n] == DOWN, steady[n] < 0, roles[n] == ECHO, weak
-        for place, mark in enumerate(marks + (twist[n] < 0, reverse[n] < 0, clear[n] < 0)):  # noqa: RUF005
+        down, echo = roles[n] == DOWN, roles[n] == ECHO
+        marks = True, down, wavering[n], echo, weak[n], twist[n], reverse[n], impure[n]
+        for place, mark in enumerate(marks):
             rows[count - 1, 3 + place] += mark
     return rows[:count]
 
@@ -77,9 +76,17 @@ class Witness(DtmfReceiverModel):
         first, outputs = self._count, super().feed(inputs)
         keys, roles, sensed = self.insight
         signals = sensed.signals
-        guards = tuple(signals[name] for name in _GUARDS)
+        weak = np.minimum(signals["low_loud"], signals["high_loud"]) < 0
+        impure = ~pure(sensed)
+        if self._spec.lenient:
+            wavering = impure & ~sensed.passes("steady")
+        else:
+            wavering, impure = impure, impure | (signals["no_voice"] < 0)
+        impure = impure | ~sensed.passes("prominent")
+        objections = wavering, weak, signals["twist"] < 0, signals["reverse"] < 0, impure
         levels = signals["low_level"], signals["high_level"]
-        for key, start, end, *tally in _pairs(keys, roles, guards, levels, self._faintest).tolist():
+        pairs = _pairs(keys, roles, objections, levels, self._faintest)
+        for key, start, end, *tally in pairs.tolist():
             if key != self._key or first + start - self._end >= _BREAK:
                 self._close()
                 self._key, self._start = key, first + start

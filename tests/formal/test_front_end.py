@@ -80,11 +80,12 @@ def check_hand_over(m, spec, built_from):
     m.d.sync += Assert(~offered | (Value.cast(core.o.payload) == Value.cast(expected)))
 
     # For the induction: what the two shift registers hold before each result.
+    stored = {result.name for result in spec.results if Role.TEST in result.role}
     for place, name in enumerate(names):
         before = names[:place]
         begun = [[signs[t] for t in each if t in before] for each in tests.values()]
         if spec.carries_over and not any(begun):
-            begun = [[signs[test] for test in each] for each in tests.values()]
+            begun = [[signs[t] for t in each if t in stored] for each in tests.values()]
         verdicts = Cat(Cat(each).all() for each in begun if each)
         bits = Cat(signs[r] for w in spec.words if w[-1] not in before for r in w if r in before)
         for register, newest in ((core.verdicts, verdicts), (core.limiters, bits)):

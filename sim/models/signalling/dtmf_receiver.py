@@ -20,8 +20,6 @@ from cyclotone.sim.models.shift_add.front_end import Sensed
 CANDIDATE, DOWN, ECHO = range(3)
 
 _CODES = as_ints(CODES)
-# The guards that compare with the last press depend on the decisions, so `_steer` makes those.
-_GUARDS = ("strong", "even", "clear", "smooth")
 _FIELDS = (
     "sample est std pressed low_then high_then run total absence was_candidate in_tail in_memory"
 )
@@ -41,9 +39,25 @@ class Insight(NamedTuple):
     sensed: Sensed
 
 
+class _Guards(NamedTuple):
+    """Those that compare with the last press depend on the decisions, so `_steer` makes them."""
+
+    strong: np.ndarray
+    even: np.ndarray
+    prominent: np.ndarray
+    pure: np.ndarray
+    steady: np.ndarray
+    following: np.ndarray
+
+
+def pure(sensed: Sensed) -> np.ndarray:
+    """For each sample: whether the tones are pure enough for a short key."""
+    return sensed.passes("clean") | sensed.passes("noisy")
+
+
 @njit(cache=True)
 def _steer(
-    guards: tuple[np.ndarray, ...],
+    guards: _Guards,
     levels: tuple[Ints, Ints],
     changes: Changes,
     timers: Timers,
@@ -75,9 +89,11 @@ def _steer(
 
         strong = strict = est = False
         if heard:
-            strong, even, clear, smooth = guards[0][n], guards[1][n], guards[2][n], guards[3][n]
-            strict = clear and even
-            est = strong and not changed and ((clear or smooth) if lenient else strict)
+            strong, even, pure = guards.strong[n], guards.even[n], guards.pure[n]
+            strict = pure and even
+            long = pure or guards.steady[n] or (guards.following[n] and s.in_memory != 0)
+            prominent = guards.prominent[n] or s.in_memory != 0
+            est = strong and prominent and not changed and (long if lenient else strict)
             fresh = low + high >= echo * (s.low_then + s.high_then)
             keys[n] = key
             if key == s.keys[0] and s.std:
@@ -131,7 +147,13 @@ class DtmfReceiverModel(SteeredModel):
     def _steer(self, sensed: Sensed, changes: Changes) -> Ints:
         spec, levels = self._spec, (sensed.signals["low_level"], sensed.signals["high_level"])
         settings = spec.timers, bool(spec.lenient), spec.limits.echo_share, self._state
-        events, keys, roles = _steer(tuple(map(sensed.passes, _GUARDS)), levels, changes, *settings)
+        short = pure(sensed)
+        steady, following = (
+            map(sensed.passes, ("steady", "following")) if spec.lenient else (short, short)
+        )
+        strong, even, prominent = map(sensed.passes, ("strong", "even", "prominent"))
+        guards = _Guards(strong, even, prominent, short, steady, following)
+        events, keys, roles = _steer(guards, levels, changes, *settings)
         self.insight = Insight(keys, roles, sensed)
         (state,) = self._state
         self.levels.update(q=int(state["keys"][0]), est=int(state["est"]), std=int(state["std"]))

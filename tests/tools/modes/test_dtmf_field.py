@@ -18,7 +18,8 @@ from support import field_case, peer, recording, save
 
 FILES = (
     "fm-over-ctcss fm-tilted over-ctcss hum over-prompt pink-noise dial-tone-425 dial-tone-uk room "
-    "far-room scream late-echo rolled-keys repeats-with-echo laptop"
+    "far-room scream late-echo rolled-keys repeats-with-echo laptop radio-speech vowel "
+    "fast-over-ctcss scream-2"
 ).split()
 LONG = Case("", (Press(bursts=(0.1,)),)).render()[0]
 
@@ -35,7 +36,7 @@ def test_a_field_file_gives_its_answer_on_both_engines(cli, name):
     arguments, answer = field_case(f"dtmf-{name}.wav")
     for engine in ("model", "rtl"):
         assert cli("decode", *arguments, "--engine", engine).strip() == answer
-        assert cli.err == ""
+        assert cli.err == "" or not answer
 
 
 @pytest.mark.parametrize("situation", dtmf_field.SITUATIONS, ids=lambda situation: situation.name)
@@ -48,6 +49,31 @@ def test_at_most_two_keys_in_a_hundred_are_wrong(situation):
 @pytest.mark.parametrize("sound", [dtmf_field.siren, dtmf_field.scream])
 def test_sirens_and_screams_give_no_key(sound):
     assert heard_keys(np.concatenate([sound(seed) for seed in range(200, 220)])) == ""
+
+
+def test_speech_on_the_air_gives_no_key():
+    """The receiver was not tuned on these voices."""
+    speech = peer(corpus.speech, corpus.CZECH_OTHERS, slice(0, 300))
+    assert len(speech) > 8000 * 60 * 12
+    assert heard_keys(corpus.on_the_air(speech, seconds=20)) == ""
+
+
+def test_few_held_vowels_that_lie_on_a_key_are_taken_for_it():
+    heard = heard_keys(np.concatenate([dtmf_field.vowels(seed) for seed in range(100, 105)]))
+    assert len(heard) <= 8  # of 100
+
+
+@pytest.mark.parametrize("hum", [Line(tones=((254.1, -20),)), Line(hum=(60, -20))])
+def test_the_shortest_keys_are_heard_over_ctcss_and_hum(hum):
+    audio, keys = Case("", (Press(bursts=(0.04,)),)).render()
+    assert heard_keys(signals.pcm(hum(audio))) == keys
+
+
+def test_a_short_key_is_heard_straight_after_speech():
+    speech = corpus.on_the_air(peer(corpus.speech, corpus.CZECH_MALE_LEAD, slice(0, 16)))
+    for key, words in zip(KEYPAD, np.array_split(speech, 16), strict=True):
+        press = sequence((key, -14, 0.05, 0.1))
+        assert heard_keys(np.concatenate([words, np.zeros(800, int), press])) == key
 
 
 @pytest.mark.parametrize("second", [0.25, 0.5, 1, 2])
@@ -109,7 +135,7 @@ def test_an_echo_that_returns_after_two_more_keys():
         (Press(levels=(-45, -45), bursts=(0.1,)), Line(), "too weak", "--min-level -45"),
         (Press(levels=(-10, -23)), Line(), "the high tone is too weak", "--twist 12"),
         (Press(levels=(-22, -10)), Line(), "the low tone is too weak", "--reverse-twist 12"),
-        (Press(), Line(tones=((200, -30),)), "speech, hum or noise", "--guard 0"),
+        (Press(bursts=(0.1,)), Line(tones=((570, -16),)), "speech, hum or noise", "--guard 0"),
     ],
 )
 def test_a_refusal_is_explained_and_its_advice_works(cli, press, line, reason, option):
