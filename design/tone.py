@@ -222,7 +222,8 @@ class ToneDetectorSpec(_Tuned):
     @property
     def clocks_per_sample(self) -> int:
         front = self.front.clocks_per_sample if self.front else 1
-        return front - self.steps_at_once + self.divider.max_steps * self.detector.clocks_per_step
+        shared = 1 if self.steps_at_once else 0  # the sample is taken in the step's first clock
+        return front - shared + self.divider.max_steps * self.detector.clocks_per_step
 
     @property
     def steps_at_once(self) -> bool:

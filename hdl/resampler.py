@@ -14,7 +14,9 @@ from cyclotone.hdl.ram import Ram
 
 
 class Resampler(wiring.Component):
-    """::
+    """Lowers the sample rate, with an FIR filter of shifts and adds.
+
+    ::
 
         i --> sample RAM --> (+) --> halve, invert --> sum --> clip --> o
                   ^           ^                         |

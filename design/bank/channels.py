@@ -72,7 +72,7 @@ class ChannelsSpec:
 
     def _word_length(self, detector: DetectorSpec) -> int:
         if self.input_bits == 1:
-            return detector.word_length - self.unipolar
+            return detector.word_length - 1 if self.unipolar else detector.word_length
         rising = sum(weight for weight in detector.filter.pulse_train if weight > 0)
         return signed_bits((detector.cycles * rising) * ((1 << self.input_bits) - 1))
 

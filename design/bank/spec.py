@@ -112,7 +112,7 @@ class BankSpec:
         """The typical seconds by which a channel reports the start and the end of a full tone."""
         channel = self.channels.channels[index]
         rise, fall = channel.delays
-        return rise + self.confirm * channel.window_seconds, fall
+        return rise + channel.window_seconds if self.confirm else rise, fall
 
     @property
     def clocks_per_sample(self) -> int:

@@ -62,7 +62,8 @@ class BandFilter:
 
     def apply(self, builder: Builder, name: str, x: Sum) -> Sum:
         """Add this filter of `x` to a program."""
-        offset = builder.dither if self.rounds == "dither" else 0.5 * (self.rounds == "nearest")
+        fixed = 0.5 if self.rounds == "nearest" else 0
+        offset = builder.dither if self.rounds == "dither" else fixed
         for index, section in enumerate(self.sections):
             add = builder.split_section if self._splits(section[1]) else builder.section
             x = add(f"{name}_{index}", x, section, offset)

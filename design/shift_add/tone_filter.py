@@ -26,14 +26,18 @@ QUIETEST = -30  # dBm0, of a tone that is sure to be heard
 
 _FLOOR = -44  # dBm0; below this, nothing is heard
 _RIPPLE = 3  # dB
+# The guards leave room for this many standard deviations of rounding noise. With fewer, that noise
+# would pass for a tone in silence; with more, the quietest tones would be missed.
 _SIGMAS = 4.5
-# The share guard trips at the least share that a wanted tone can have, over this. That leaves room
-# for DC, which a rectifier reads 4 dB higher than a sine, and for the floor.
+# The band must hold a share of the input, which is this many times less than a wanted tone has.
+# That leaves room for DC, which a rectifier reads 4 dB higher than a sine, and for the floor.
 _SLACK = 4
 _LEAK = 20  # dB below the tone; a louder leak would beat with it, and make its level unsteady
 # A tighter limit on the level's wandering stops more music, but also a tone in noise 10 dB down.
 _WANDER = 1 / 8
-_DYING = 5 / 8  # of the recent level
+_DYING = 5 / 8  # below this share of its recent level, the band is only ringing
+_INPUT_SAMPLES = 128  # the time constant of the whole input's meter, which must smooth out hum
+_RINGING = 1.5  # a band filter rings for about this long, over its bandwidth
 _NARROWEST = 1 / 320  # half of a passband, as a share of the sample rate, that 16 bits can hold
 _SKIRT = 2.5  # the stopbands start at least this many times as far out as the passband ends
 _BOOST = 2  # of the band's meters, whose steps would otherwise be too coarse for a quiet tone
@@ -71,7 +75,7 @@ class ToneFilter:
     def _memory(self) -> int:
         """The time constant of the recent level, in samples. It outlasts the filter's ringing."""
         low, high = self.band.mask.passband
-        ringing = 1.5 * self.band.mask.sample_rate / (high - low)
+        ringing = _RINGING * self.band.mask.sample_rate / (high - low)
         return max(4 * self._smoothing, 1 << int(ringing).bit_length())
 
     @cached_property
@@ -81,7 +85,7 @@ class ToneFilter:
         y = self.band.apply(b, "band", b.input)
         level = b.average("level", _BOOST * abs(y), self._smoothing, b.dither)
         recent = b.average("recent", level, self._memory, b.dither)
-        total = b.average("total", abs(b.input), 128)
+        total = b.average("total", abs(b.input), _INPUT_SAMPLES)
         # As the level meter reads them: a tone of unit amplitude, and rounding noise.
         unit, jitter = 2 / math.pi * gain, 2 / math.pi * _BOOST * self.band.rounding.rms
         floor = max(unit * amplitude(_FLOOR), _SIGMAS * jitter)
@@ -128,7 +132,7 @@ class ToneFilter:
     @property
     def rise(self) -> float:
         """The typical seconds from a tone's start until the guards let it pass."""
-        settling = self.steady * math.log(1 + 1 / _WANDER) * self._memory
+        settling = math.log(1 + 1 / _WANDER) * self._memory if self.steady else 0
         return self.fall + settling / self.band.mask.sample_rate
 
 

@@ -58,7 +58,8 @@ class PairsSpec:
     @property
     def first_turn(self) -> int:
         """The tones that the first input goes to."""
-        return -(-len(self.slow.channels) >> self.halved)
+        tones = len(self.slow.channels)
+        return (tones + 1) // 2 if self.halved else tones
 
     @property
     def clocks(self) -> int:

@@ -145,7 +145,7 @@ class CtcssReceiverSpec(ReceiverSpec):
 
     @cached_property
     def talking(self) -> float | None:
-        """Times the level at the opening, this is the whole input's level during speech.
+        """Speech is present when the input exceeds this multiple of the level at the opening.
 
         None for a tone that is too low for a voice to imitate a phase jump.
         """

@@ -43,7 +43,8 @@ def _lines(statements: list[_If | str], indent: int, start: str = "") -> list[st
     if first and start in ("", "else "):
         lines = _lines(first.yes, indent, f"{start}if ({first.test.code}) ")
         return lines + _lines(first.no, indent, "else ") if first.no else lines
-    inner = [line for each in statements for line in _lines([each], indent + 2 * bool(start))]
+    deeper = indent + 2 if start else indent
+    inner = [line for each in statements for line in _lines([each], deeper)]
     return [*wrapped(f"{start}begin", indent), *inner, " " * indent + "end"] if start else inner
 
 

@@ -47,7 +47,7 @@ class DetectorModel(Model):
         level = x = self._loop(u)
         if spec.method == "output":
             position = (self._count + np.arange(len(u))) % spec.steps
-            level = self._output(x) * (position >= spec.steps - spec.order)
+            level = np.where(position >= spec.steps - spec.order, self._output(x), 0)
         self._count += len(u)
         return Steps(x, level, self._threshold(level))
 

@@ -204,7 +204,7 @@ class Header:
         sections = [
             f"{self.name}, made by Cyclotone {version()}. Free to use under the 0BSD licence.\n"
             + _filled(summary, ""),
-            *[f"To make it again\n  {self.command}"] * bool(self.command),
+            *([f"To make it again\n  {self.command}"] if self.command else []),
             self._instance(),
             self._ports(),
             self._timing(),
