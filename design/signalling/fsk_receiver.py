@@ -23,12 +23,10 @@ SCORE_RISING = 16  # at least this much while the level rises out of quiet; a pa
 SCORE_CARRIER = 22
 SCORE_MAX = 31
 
-# A count of how much more often the bit clock has had to wait than to hurry.
-WAITS_AT_FIRST = 4
-WAITS_SLOW = 6
-WAITS_MAX = 7
-
 _CLOSE = 1.25  # a ratio of tones
+# The bits that must fit a frame's pattern before the receiver moves to it. Each one more halves the
+# chance of leaving a true frame in binary data, and makes joining a stream slower.
+_EVIDENCE = 12
 
 
 @dataclass(frozen=True)
@@ -66,6 +64,26 @@ class FskReceiverSpec(ReceiverSpec):
     @property
     def cold(self) -> Cold:
         return self._tuning.cold
+
+    @property
+    def bridges(self) -> bool:
+        return self._tuning.bridges
+
+    @property
+    def boundary(self) -> tuple[int, ...]:
+        """With two stop bits, the bits that end with a start bit in a stream of text.
+
+        Lower-case letters end like two stop bits and a start bit, so ASCII's top bit is needed too.
+        """
+        frame = self.standard.frame
+        if frame.stop_bits != 2:
+            return ()
+        return (0, 1, 1, 0) if (frame.data_bits, frame.parity) == (8, "N") else (1, 1, 0)
+
+    @property
+    def search_bits(self) -> int:
+        """How long the search for a stream's frames goes on before its result is believed."""
+        return (_EVIDENCE // len(self.boundary) - 1) * round(self.standard.frame.bits)
 
     @property
     def narrow(self) -> bool:
@@ -136,7 +154,8 @@ class FskReceiverSpec(ReceiverSpec):
 
         bit = self.sample_rate / standard.baud
         quick = min(64, max(8, 1 << round(math.log2(0.7 * bit))))
-        level = b.average("level", 4 * abs(x), quick)
+        # To bridge a fade, the limiter must be muted before the noise in it can pass for a bit.
+        level = b.average("level", 4 * abs(x), quick // 4 if self.bridges else quick)
         usual = b.average("usual", level, 8 * quick)
         floor = 4 * 2 / math.pi * amplitude(self.min_level - 9) * b.gain(x, self.tones).min()
         # A steady level is present if it is above the floor, and a collapsing one is not.
@@ -158,6 +177,11 @@ class FskReceiverSpec(ReceiverSpec):
         eye = self._response(spread) - self._response(shift + spread)
         return max(1, round(self._tuning.hysteresis * eye * self.full_envelope))
 
+    @property
+    def feedback(self) -> int:
+        """By how much the tone of the last bit must lead for the next bit to be the same."""
+        return round(self._tuning.feedback * self.full_envelope)
+
     @cached_property
     def tone_level(self) -> int:
         """The envelope that a tone reaches and that noise, in this band, mostly does not."""
@@ -171,11 +195,13 @@ class FskReceiverSpec(ReceiverSpec):
     @cached_property
     def bit_clock(self) -> DividerSpec:
         ratio = self.standard.baud / self._rate / self.thinning.ratio
-        return DividerSpec.for_ratios([ratio], 0.003, least_bits=10)[0]
+        least_bits = 10 if self.standard.frame.sync is None else 13  # for its many paces
+        return DividerSpec.for_ratios([ratio], 0.003, least_bits)[0]
 
     @property
-    def slow_increment(self) -> int:
-        return round(self._tuning.slow * self.bit_clock.increment)
+    def paces(self) -> tuple[int, ...]:
+        """The increments that the bit clock chooses from. It starts with the middle one."""
+        return tuple(round(pace * self.bit_clock.increment) for pace in self._tuning.paces)
 
     def _phase(self, share: float) -> int:
         """To a thirty-second, which keeps the constants cheap."""

@@ -29,12 +29,27 @@ class Tuning:
     spread: float = 0  # Hz by which each channel leans away from the other tone
     smoothing: float = 0.15  # the envelopes' time constant
     purity: float = 0.92  # the share of a full envelope that a tone reaches and noise seldom does
-    points: int | None = None  # that turn the carrier on, where noise so seldom earns any
+    # A lower carrier-detect threshold, for a standard in which noise rarely scores.
+    points: int | None = None
     cold: Cold = Cold.RISING
     hysteresis: float = 0.12  # the share of the eye by which space must lead in a start bit
     lag: float = 1 / 16  # how long after its edge that happens
-    slow: float = 1  # the bit clock's second pace
+    # Baud-rate multipliers, fastest first. The bit clock starts with the middle one, and moves one
+    # along at each edge that comes early or late. Their number is a power of two.
+    paces: tuple[float, ...] = (1, 1)
+    # Decision feedback, as a share of a full envelope. The last bit lingers in the filters, so if
+    # neither tone leads by this much, the bit has changed. More smoothing needs more of it.
+    # Below zero it favours the last bit instead, which a jump in phase would otherwise seem to end.
+    feedback: float = 0
     late: float = 0  # how long after the middle a bit is read
+    # The carrier outlasts a fade of up to a bit, and any fade until its character is complete.
+    bridges: bool = False
+
+
+# With no start bits to set it, the bit clock has to learn the sender's rate: up to 5% either way.
+_FOLLOWING = tuple(1 + (16 - step) / 300 for step in range(32))
+# Below this baud rate a radio path's fades are as short as a bit, and are worth bridging.
+_SLOW = 100
 
 
 # Bell 103 has senders whose phase jumps at every bit. A window shorter than a bit, read late, has
@@ -43,10 +58,20 @@ _BELL_103 = Tuning(sections=3, purity=0.88, late=0.125)
 # V.21's bands are so close that its filters rise slowly, and ring like a start bit as they do.
 _V21 = Tuning(sections=3, purity=0.94, cold=Cold.NEVER)
 _TUNINGS = {
-    # Senders that round a bit up to whole samples make it 4.8% too long at 8 kHz.
-    # The band leans towards space, which lines weaken. A burst's first cycle can look like space.
+    # Senders that round a bit up to whole samples make it 4.8% too long at 8 kHz. The band leans
+    # towards space, which lines weaken, and away from the resonance that some line interfaces have
+    # near mark. More lean loses lines in noise. A burst's first cycle can look like space.
     BELL_202: Tuning(
-        margin=0.35, lean=100, spread=20, hysteresis=0.06, lag=0.09, slow=0.975, cold=Cold.NEVER
+        margin=0.2,
+        lean=180,
+        smoothing=0.3,
+        feedback=0.054,
+        purity=0.89,
+        hysteresis=0.06,
+        lag=0.156,
+        late=0.03,
+        paces=(*[1] * 6, 0.975, 0.975),
+        cold=Cold.NEVER,
     ),
     STANDARDS["v23"]["originate"]: Tuning(
         spread=140, smoothing=0.3, purity=0.885, hysteresis=0.06, lag=0.1
@@ -55,7 +80,13 @@ _TUNINGS = {
         _BELL_103, window=0.75, margin=0.95, notches=(2000,), lean=240, purity=0.9, lag=0.09
     ),
     STANDARDS["bell103"]["answer"]: replace(
-        _BELL_103, window=0.85, margin=0.9, notches=(1333, 3080), lean=60
+        _BELL_103,
+        window=0.85,
+        margin=0.9,
+        notches=(1333, 3080),
+        lean=60,
+        purity=0.85,
+        feedback=-0.02,
     ),
     STANDARDS["v21"]["originate"]: replace(_V21, margin=0.4, notches=(2000,), lean=60),
     STANDARDS["v21"]["answer"]: replace(_V21, margin=0.45),
@@ -67,6 +98,11 @@ _TDD = Tuning(window=0.2, margin=24, smoothing=0.35, purity=0.67, cold=Cold.ONLY
 
 
 def tuning_for(standard: FskStandard) -> Tuning:
+    tuning = _for_tones(standard)
+    return tuning if standard.frame.sync is None else replace(tuning, paces=_FOLLOWING)
+
+
+def _for_tones(standard: FskStandard) -> Tuning:
     mark, space, baud = standard.mark, standard.space, standard.baud
     if (plain := FskStandard(mark, space, baud)) in _TUNINGS:
         return _TUNINGS[plain]
@@ -80,4 +116,4 @@ def tuning_for(standard: FskStandard) -> Tuning:
     if min(mark, space) < 3 * baud:
         spread = max(0, 0.85 - index) * 0.6 * baud
         return Tuning(spread=spread, smoothing=0.25, purity=purity - 0.03, hysteresis=0.06, lag=0.1)
-    return Tuning(window=max(0.5, min(1, 1.5 / index)), purity=purity)
+    return Tuning(window=max(0.5, min(1, 1.5 / index)), purity=purity, bridges=baud < _SLOW)

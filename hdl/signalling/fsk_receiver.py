@@ -1,6 +1,6 @@
 """The FSK receiver."""
 
-from amaranth import Module, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import Out
 
@@ -29,9 +29,9 @@ class FskReceiver(Receiver[FskReceiverSpec]):
     -------
     i : In(stream(signed(16)))
     o : Out(stream({byte: 8, framing_error: 1, overrun: 1}))
-        Like a UART, the core does not wait. Bit 8 says that the stop bit was missing or the
-        parity wrong, and bit 9 that characters were lost before this one because the last was not
-        taken in time.
+        Like a UART, the core does not wait. Bit 8 says that the stop bit was missing, the
+        parity wrong or the signal faded, and bit 9 that characters were lost before this one
+        because the last was not taken in time.
     carrier : Out(1)
         Carrier detect.
     raw : Out(1)
@@ -58,13 +58,15 @@ class FskReceiver(Receiver[FskReceiverSpec]):
 
         # Registering the comparisons shortens the critical path, and delays them by one input.
         mark, space = envelopes.mark, envelopes.space
+        stays_mark = at_least(envelopes.lead, spec.feedback)
+        becomes_mark = at_least(envelopes.lead, -spec.feedback)
         skipped = Signal(spec.thinning.fraction_bits)
         swept = Signal()
         m.d.sync += swept.eq(envelopes.i.ready)
         with m.If(swept):
             m.d.sync += [
                 skipped.eq(incremented(skipped)),
-                slicer.mark.eq(at_least(envelopes.lead, 0)),
+                slicer.mark.eq(Mux(slicer.raw, stays_mark, becomes_mark)),
                 slicer.start.eq(~at_least(envelopes.lead, -spec.start_margin)),
                 slicer.tonal.eq(at_least(mark, spec.tone_level) | at_least(space, spec.tone_level)),
             ]

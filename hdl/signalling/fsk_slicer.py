@@ -7,7 +7,8 @@ from amaranth.lib.wiring import In, Out
 from cyclotone.design import FskReceiverSpec
 from cyclotone.design.signalling import fsk_receiver as fsk
 from cyclotone.design.signalling.fsk_tuning import Cold
-from cyclotone.hdl.logic import at_least, incremented
+from cyclotone.hdl.logic import at_least, incremented, lookup
+from cyclotone.hdl.signalling.frame_search import FrameSearch
 
 BYTE = data.StructLayout({"byte": 8, "framing_error": 1, "overrun": 1})
 
@@ -15,14 +16,14 @@ BYTE = data.StructLayout({"byte": 8, "framing_error": 1, "overrun": 1})
 class FskSlicer(wiring.Component):
     """Bit timing, carrier detection and framing. It acts in each clock in which `step` is high.
 
-    The bit clock wraps in the middle of each bit. It is set by each start bit, and
-    nudged by a step at every other change of bit.
+    The bit clock wraps in the middle of each bit. It is set by each start bit, and nudged by a step
+    at every other change of bit. Nudges that keep going one way also change its pace.
 
     Members
     -------
     step : In(1)
     mark : In(1)
-        Mark's envelope is not below space's.
+        The envelopes are those of a mark.
     start : In(1)
         Space's is clearly above.
     tonal : In(1)
@@ -46,6 +47,8 @@ class FskSlicer(wiring.Component):
         m = Module()
         spec, sync = self._spec, self._spec.standard.frame.sync
         framing = Signal()
+        alive = Signal()
+        present = self.present | alive if spec.bridges else self.present
         after_mark = Signal()
         settled = Signal()
         score = Signal(range(fsk.SCORE_MAX + 1))
@@ -60,16 +63,22 @@ class FskSlicer(wiring.Component):
         cold = {Cold.NEVER: 0, Cold.RISING: hushed & self.rising & settled, Cold.ONLY: 1}[spec.cold]
         edge = Const(0) if spec.cold == Cold.ONLY else after_mark
         shows = edge | (self.tonal & cold) if sync is None else 0
-        starting = ~framing & self.start & self.present & shows & ~afresh
+        starting = ~framing & self.start & present & shows & ~afresh
         first = Signal()
-        middle = self._time_bits(m, starting | afresh, starting & ~edge, first, trusted)
+        forget = Signal()
+        middle = self._time_bits(m, starting | afresh, starting & ~edge, first, trusted, forget)
+        faded = self._bridge(m, alive, framing, middle) if spec.bridges else Const(0)
 
         # A bit with no clear tone counts against the carrier. Between frames the bit clock runs
         # free, and may sample the very edge of a start bit, so those bits are not counted.
         counted = framing | ~after_mark if sync is None else 1
         bad = middle & ~self.tonal & ~self.rising & settled & counted
+        if spec.bridges:
+            bad &= self.present
         coarse = score[fsk.SCORE_LOST.bit_length() - 1 :]
-        lost = ~self.present | (bad & ~coarse.any())
+        lost = ~present | (bad & ~coarse.any())
+        # Without start bits, the pace that noise has left would keep the clock from locking.
+        m.d.comb += forget.eq(~present if sync is None else lost | afresh)
         with m.If(self.step):
             # A pause keeps the top bit, since the next burst may come too soon to count as a rise.
             with m.If(lost):
@@ -82,9 +91,10 @@ class FskSlicer(wiring.Component):
                 m.d.sync += score.eq(incremented(score))
             m.d.sync += [
                 self.carrier.eq(~lost & (self.carrier | at_least(score, spec.carrier_score))),
-                risen.eq(self.rising),
-                hushed.eq(~self.present | (hushed & (self.rising | ~settled))),
-                settled.eq(self.present & ~afresh & (settled | middle)),
+                # `rising` may flicker as it ends, which must not drop the first character.
+                risen.eq(self.rising | (risen & framing)),
+                hushed.eq(~present | (hushed & (self.rising | ~settled))),
+                settled.eq(present & ~afresh & (settled | middle)),
             ]
             with m.If(lost | afresh):
                 m.d.sync += after_mark.eq(0)
@@ -92,7 +102,9 @@ class FskSlicer(wiring.Component):
                 m.d.sync += after_mark.eq(self.mark)
 
         if sync is None:
-            complete, character = self._start_and_stop(m, framing, starting, middle, first)
+            complete, character = self._start_and_stop(
+                m, framing, starting, middle, first, faded, lost | afresh
+            )
         else:
             complete, character = self._in_step(m, framing, sync, middle)
         with m.If(self.step & (lost | afresh)):
@@ -110,8 +122,32 @@ class FskSlicer(wiring.Component):
                 m.d.sync += [word.eq(Cat(character, missed)), self.o.valid.eq(1)]
         return m
 
+    def _bridge(self, m: Module, alive: Signal, framing: Value, middle: Value) -> Value:
+        """Hold `alive` through a short fade. The result says that this character has lost a bit.
+
+        A muted limiter reads as mark, so a stop bit comes through a fade unharmed.
+        """
+        dipped = Signal()  # the signal has been gone since the last bit
+        broken = Signal()  # it was gone for some of this one
+        faded = Signal()
+        with m.If(self.step):
+            m.d.sync += [
+                dipped.eq(~self.present & (dipped | middle)),
+                alive.eq(self.present | (alive & ~(middle & dipped & ~framing))),
+                faded.eq(framing & (faded | (middle & broken & ~self.tonal))),
+                broken.eq(~self.present | (broken & ~middle)),
+            ]
+        return faded
+
     def _start_and_stop(
-        self, m: Module, framing: Signal, starting: Value, middle: Value, first: Signal
+        self,
+        m: Module,
+        framing: Signal,
+        starting: Value,
+        middle: Value,
+        first: Signal,
+        faded: Value,
+        ended: Value,
     ) -> tuple[Value, Value]:
         """Whether a character is complete, and its eight bits with its error bit."""
         form = self._spec.standard.frame
@@ -126,10 +162,23 @@ class FskSlicer(wiring.Component):
                 m.d.sync += [frame.eq(Cat(frame[1:], self.mark)), first.eq(0)]
             with m.If(at_stop | (middle & first & self.mark)):
                 m.d.sync += framing.eq(0)
+        if self._spec.boundary:
+            m.submodules.search = search = FrameSearch(self._spec)
+            # A start bit before carrier detect had no lead-in, and may be any edge in a stream.
+            doubtful = (first & ~self.carrier) | (at_stop & ~self.mark & ~search.searching)
+            m.d.comb += [
+                search.step.eq(self.step & middle),
+                search.bit.eq(self.mark),
+                search.first.eq(first),
+                search.begin.eq(doubtful),
+                search.clear.eq(self.step & ended),
+            ]
+            with m.If(search.better):
+                m.d.sync += [frame.eq((1 << form.checked_bits) - 1), framing.eq(1)]
         odd = frame[1:].xor()
         wrong = {"N": 0, "E": odd, "O": ~odd, "M": ~frame[-1], "S": frame[-1]}[form.parity]
         padding = Const(0, 8 - form.data_bits)
-        return at_stop, Cat(frame[1:][: form.data_bits], padding, ~self.mark | wrong)
+        return at_stop, Cat(frame[1:][: form.data_bits], padding, ~self.mark | wrong | faded)
 
     def _in_step(self, m: Module, framing: Signal, sync: int, middle: Value) -> tuple[Value, Value]:
         """The same with no start and stop bits. Two sync bytes set the count of bits."""
@@ -146,7 +195,7 @@ class FskSlicer(wiring.Component):
         return middle & (found | (framing & count.all())), Cat(bits[8:], Const(0))
 
     def _time_bits(
-        self, m: Module, restart: Value, cold: Value, first: Value, trusted: Value
+        self, m: Module, restart: Value, cold: Value, first: Value, trusted: Value, forget: Value
     ) -> Value:
         """The bit clock. The result is high in the middle of each bit."""
         spec, clock = self._spec, self._spec.bit_clock
@@ -155,8 +204,8 @@ class FskSlicer(wiring.Component):
         at_edge = Signal()
         behind = Signal(reset_less=True)
         # If the clock keeps having to wait, the sender is slow, and the clock takes a slower pace.
-        waits = Signal(range(fsk.WAITS_MAX + 1), init=fsk.WAITS_AT_FIRST)
-        pace = Mux(at_least(waits, fsk.WAITS_SLOW), spec.slow_increment, clock.increment)
+        waits = Signal(range(len(spec.paces)), init=len(spec.paces) // 2)
+        pace = lookup(dict(enumerate(spec.paces)), waits, max(spec.paces).bit_length())
         total = phase + Mux(nudging, Mux(behind, 2 * clock.increment, 0), pace)
         middle = total[len(phase)] & ~restart
         m.d.sync += self.raw_valid.eq(self.step & middle)
@@ -169,7 +218,7 @@ class FskSlicer(wiring.Component):
                 m.d.sync += at_edge.eq(self.mark)
             with m.If(middle):
                 m.d.sync += [self.raw.eq(self.mark), behind.eq(at_edge == self.mark)]
-            with m.If(~self.present):
+            with m.If(forget):
                 m.d.sync += waits.eq(waits.init)
             with m.Elif(nudging & Mux(behind, waits.any(), ~waits.all())):
                 m.d.sync += waits.eq(Mux(behind, ~incremented(~waits), incremented(waits)))

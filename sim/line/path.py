@@ -35,6 +35,9 @@ class Line:
 
     Parameters
     ----------
+    resonance
+        As (Hz, Q): a high-pass filter that rings, as a coupling capacitor and a small transformer
+        make in a line interface. A tone near it is louder, and lingers after it has ended.
     square, cube
         Distortion: terms in x² and x³ that are this share of the signal at its peak.
     loudspeaker
@@ -68,6 +71,7 @@ class Line:
         The level of the loudest sine that is not clipped.
     """
 
+    resonance: tuple[float, float] | None = None
     square: float = 0
     cube: float = 0
     loudspeaker: float | None = None
@@ -104,6 +108,9 @@ class Line:
         for seconds, loss in self.echoes:
             check_range("an echo's delay", 1000 * seconds, 0, 10_000, "ms")
             check_range("an echo's loss", loss, 0, 120, "dB")
+        if self.resonance:
+            check_range("the resonance", self.resonance[0], 10, 20_000, "Hz")
+            check_range("the resonance's Q", self.resonance[1], 0.1, 50)
         if self.loudspeaker is not None:
             check_range("the loudspeaker's corner", self.loudspeaker, 10, 20_000, "Hz")
         if self.room is not None:
@@ -126,6 +133,9 @@ class Line:
         """
         x = np.array(audio, float)
         room, speech, tones, hum, noise, loss = np.random.default_rng(seed).spawn(6)
+        if self.resonance:
+            centre, q = self.resonance
+            x = filtered(x, rate, lambda s: s**2 / (s**2 + centre / q * s + centre**2))
         if peak := np.abs(x).max(initial=0):
             x *= 1 + self.square * (x / peak) + self.cube * (x / peak) ** 2
         if corner := self.loudspeaker:

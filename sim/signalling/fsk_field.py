@@ -1,6 +1,7 @@
 """The situations in which the modem is tried: what real lines and radios do to FSK."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -75,15 +76,42 @@ def duplex(standard: FskStandard, rng: Rng) -> Trial:
     return _ended(sent, ours + theirs[: len(ours)], level - 35, rng)
 
 
-def caller_id(standard: FskStandard, rng: Rng) -> Trial:
-    """An echo 0.3 to 2 ms late and 7 dB down, and a second harmonic 26 to 16 dB down."""
+def _call(standard: FskStandard, rng: Rng, lines: Callable[[], list[Line]]) -> Trial:
     number, name = ("".join(map(chr, rng.integers(*span, 10))) for span in ((48, 58), (65, 91)))
     sent, level, fine = callerid.compose(number, name, "12101200"), rng.uniform(-28, -12), 6 * RATE
-    bits = frames(callerid.SEIZURE, 0, callerid.MARK_BITS) + frames(sent, 0, 4)
+    bits = frames(callerid.SEIZURE, 0, callerid.MARK_BITS) + frames(sent, 0, 4, standard.framing)
     audio = np.pad(modulate(bits, standard, (level, level), fine), 600)
-    audio = Line(echoes=((rng.uniform(0.0003, 0.002), 7),))(audio, fine)
-    audio = Line(square=rng.uniform(0.1, 0.3))(audio, fine)
+    for line in lines():
+        audio = line(audio, fine)
     return _ended(sent, soxr.resample(audio, fine, RATE), level - 35, rng)
+
+
+def caller_id(standard: FskStandard, rng: Rng) -> Trial:
+    """An echo 0.3 to 2 ms late and 7 dB down, and a second harmonic 26 to 16 dB down."""
+
+    def lines() -> list[Line]:
+        return [Line(echoes=((rng.uniform(0.0003, 0.002), 7),)), Line(square=rng.uniform(0.1, 0.3))]
+
+    return _call(standard, rng, lines)
+
+
+def ringing_caller_id(standard: FskStandard, rng: Rng) -> Trial:
+    """A line interface that rings near the mark tone and then distorts. The sender is 1.5% off.
+
+    A real one fits a resonance at 1120 Hz with a Q of 2.7, and a square-law term of 0.35.
+    """
+    baud, framing = standard.baud * rng.uniform(0.985, 1.015), str(rng.choice(["8N1", "8N2"]))
+    line = Line(
+        resonance=(rng.uniform(950, 1250), rng.uniform(2, 3.2)), square=rng.uniform(0.2, 0.4)
+    )
+    return _call(replace(standard, baud=baud, framing=framing), rng, lambda: [line])
+
+
+def off_rate(standard: FskStandard, share: float, tones_too: bool) -> FskStandard:
+    """A sender that is so much too fast. If its whole clock is, its tones are too high as well."""
+    pitch = 1 + share if tones_too else 1
+    mark, space, baud = standard.mark * pitch, standard.space * pitch, standard.baud * (1 + share)
+    return FskStandard(mark, space, baud, standard.framing)
 
 
 SITUATIONS: dict[str, Callable[[FskStandard, Rng], Trial]] = {

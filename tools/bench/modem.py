@@ -100,3 +100,7 @@ def packets() -> str:
     with tempfile.TemporaryDirectory() as folder:
         rows = list(frames_heard(Path(folder)))
     return table(["Frames of 100", "Cyclotone", "Dire Wolf", "multimon-ng"], rows)
+
+
+def frames_in(audio: Floats, standard: FskStandard) -> list[bytes]:
+    return []

@@ -30,7 +30,7 @@ _NEEDS = {
 }
 _RADIO = ("radio_high_pass", "radio_order", "radio_emphasis", "radio_clip", "radio_band")
 _FAULTS = (
-    "square cube loudspeaker room echoes pre_emphasis tones de_emphasis hum noise codec bitrate "
+    "resonance square cube loudspeaker room echoes pre_emphasis tones de_emphasis hum noise codec bitrate "
     "loss dc clip"
 ).split()
 
@@ -56,6 +56,12 @@ def register(commands: Commands) -> None:
     tone = _pair(units.hertz, units.level, "100:-20")
 
     add = parser.add_argument_group("faults, in the order in which they act").add_argument
+    add(
+        "--resonance",
+        type=_pair(units.hertz, units.number, "1100:3"),
+        metavar="HZ:Q",
+        help="a high-pass filter that rings, as in a line interface",
+    )
     add("--square", type=percent, metavar="%", help="square-law distortion, at the signal's peak")
     add("--cube", type=percent, metavar="%", help="cube-law distortion, likewise")
     add("--loudspeaker", type=units.hertz, metavar="HZ", help="that is weak below this")

@@ -1,6 +1,6 @@
 """Model of `FskReceiver`."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -17,18 +17,20 @@ from cyclotone.sim.models.signalling.envelopes import Balance, EnvelopesModel, l
 
 _NONE = -1
 _FIELDS = "phase nudge waits balance at_edge raw raw_valid score carrier "
-_FIELDS += "count bits first after_mark settled noisy risen"
+_FIELDS += "count bits first after_mark settled noisy risen alive dipped broken faded ring age fits"
 _STATE = np.dtype([(name, np.int64) for name in _FIELDS.split()])
 _PARITIES = "NEOMS"
 
 
 class _Limits(NamedTuple):
     margin: int
+    feedback: int
     tone_level: int
+    bridges: bool
     narrow: bool
     balance: Balance
     increment: int
-    slow: int
+    paces: Ints
     period: int
     edge_phase: int
     warm_phase: int
@@ -38,6 +40,8 @@ class _Limits(NamedTuple):
     data_bits: int
     parity: int
     sync: int
+    boundary: Ints
+    search_bits: int
 
 
 @njit(cache=True)
@@ -51,6 +55,24 @@ def _character(bits: int, data_bits: int, parity: int) -> int:
 
 
 @njit(cache=True)
+def _reframes(s: Any, limits: _Limits, length: int, again: bool) -> bool:
+    """Whether the newest bit is a better start bit than the last one was.
+
+    Bit n of `ring` says that every boundary has fitted at the place which comes n bits on.
+    """
+    fits = s.ring & 1
+    for age, bit in enumerate(limits.boundary[::-1]):
+        fits &= (s.bits >> 15 - age & 1) == bit
+    better = fits and s.age == limits.search_bits and not s.fits
+    s.ring, s.age = s.ring >> 1 | fits << length, min(s.age + 1, limits.search_bits)
+    if s.first or better:
+        s.fits = fits
+    if again:
+        s.ring, s.age, s.fits = (2 << length) - 1, 0, 1
+    return bool(better)
+
+
+@njit(cache=True)
 def _slice(steps: Ints, limits: _Limits, state: np.ndarray) -> Ints:
     """For each step (mark, space, present, rising): a character with its error bit, or _NONE.
 
@@ -60,12 +82,14 @@ def _slice(steps: Ints, limits: _Limits, state: np.ndarray) -> Ints:
     length = 8 if synchronous else 2 + limits.data_bits + (limits.parity > 0)
     out = np.full(len(steps), _NONE)
     for n in range(len(steps)):
-        mark, space, present, rising = steps[n]
+        mark, space, audible, rising = steps[n]
+        present = audible or s.alive
         ahead = lead(mark, space, s.balance, limits.balance)
-        bit, tonal, idle = int(ahead >= 0), max(mark, space) >= limits.tone_level, s.count == 0
+        bit = int(ahead >= (limits.feedback if s.raw else -limits.feedback))
+        tonal, idle = max(mark, space) >= limits.tone_level, s.count == 0
         had_carrier, trusted = s.carrier, s.score >= fsk.SCORE_RISING
         afresh = rising and (not trusted or (limits.narrow and not s.risen and not had_carrier))
-        s.risen = rising
+        s.risen = rising or (s.risen and not idle)
         sudden = rising and s.settled and not s.noisy
         cold = limits.cold == Cold.ONLY or (limits.cold == Cold.RISING and sudden)
         edge = s.after_mark and limits.cold != Cold.ONLY
@@ -74,13 +98,12 @@ def _slice(steps: Ints, limits: _Limits, state: np.ndarray) -> Ints:
 
         if s.phase < limits.edge_phase:
             s.at_edge = bit
-        slow = s.waits >= fsk.WAITS_SLOW and not s.nudge
-        s.phase += limits.slow if slow else (1 + s.nudge) * limits.increment
-        s.waits = min(max(s.waits - s.nudge, 0), fsk.WAITS_MAX)
+        s.phase += (1 + s.nudge) * limits.increment if s.nudge else limits.paces[s.waits]
+        s.waits = min(max(s.waits - s.nudge, 0), len(limits.paces) - 1)
         if s.nudge and trusted and not limits.narrow:
             s.balance = learnt(s.balance, (s.nudge > 0) == (s.raw == 1), limits.balance)
-        if not present:
-            s.waits, s.balance = fsk.WAITS_AT_FIRST, 0
+        if not audible:
+            s.balance = 0
         s.nudge = 0
         s.raw_valid = middle = s.phase >= limits.period and not (starting or afresh)
         s.phase %= limits.period
@@ -92,7 +115,8 @@ def _slice(steps: Ints, limits: _Limits, state: np.ndarray) -> Ints:
             if bit != s.raw and not s.first:
                 s.nudge = 1 if s.at_edge == bit else -1
             s.raw, s.bits = bit, s.bits >> 1 | bit << 15
-            excused = rising or not s.settled or (idle and s.after_mark and not synchronous)
+            excused = rising or not (s.settled and audible)
+            excused |= idle and s.after_mark and not synchronous
             change = 1 if tonal else 0 if excused else -fsk.SCORE_LOST
             s.score = min(fsk.SCORE_MAX, s.score + change)
         if afresh:
@@ -103,22 +127,34 @@ def _slice(steps: Ints, limits: _Limits, state: np.ndarray) -> Ints:
         s.settled = present and not afresh and (s.settled or middle)
         lost = s.score < 0 or not present
         if lost:
-            s.score, s.carrier = fsk.SCORE_RISING * trusted, 0
+            s.score, s.carrier = fsk.SCORE_RISING if trusted else 0, 0
+        if not present or (synchronous and (lost or afresh)):
+            s.waits = len(limits.paces) // 2
+
+        word, better = 0, False
+        if middle and s.count == length and not synchronous:
+            word = _character(s.bits, limits.data_bits, limits.parity) | s.faded << 8
+        if middle and len(limits.boundary):
+            again = (s.first and not had_carrier) or (s.count == length and not bit and not s.ring)
+            better = _reframes(s, limits, length, again)
+        if limits.bridges:
+            s.alive = audible or (s.alive and not (middle and s.dipped and idle))
+            s.dipped = not audible and (s.dipped or middle)
+            s.faded = not idle and (s.faded or (middle and s.broken and not tonal))
+            s.broken = not audible or (s.broken and not middle)
 
         if middle and (s.count == length or s.bits == 257 * limits.sync):
             if had_carrier and not lost:
-                out[n] = (
-                    s.bits >> 8
-                    if synchronous
-                    else _character(s.bits, limits.data_bits, limits.parity)
-                )
+                out[n] = s.bits >> 8 if synchronous else word
             s.count = synchronous
         elif middle and s.count:
             s.count = 0 if s.first and bit else s.count + 1
         elif starting:
             s.count = 1
+        if better:
+            s.count = 2
         if afresh or lost:
-            s.count = s.after_mark = 0
+            s.count = s.after_mark = s.ring = 0
         s.first = starting or (s.first and not middle)
     return out
 
@@ -137,11 +173,13 @@ class FskReceiverModel(ReceiverModel):
         clock, framing = spec.bit_clock, spec.standard.frame
         self._limits = _Limits(
             margin=spec.start_margin,
+            feedback=spec.feedback,
             tone_level=spec.tone_level,
+            bridges=spec.bridges,
             narrow=spec.narrow,
             balance=Balance.of(spec.envelopes),
             increment=clock.increment,
-            slow=spec.slow_increment,
+            paces=as_ints(spec.paces),
             period=1 << clock.fraction_bits,
             edge_phase=spec.edge_phase,
             warm_phase=spec.start_phases[0],
@@ -151,9 +189,11 @@ class FskReceiverModel(ReceiverModel):
             data_bits=framing.data_bits,
             parity=_PARITIES.index(framing.parity),
             sync=_NONE if framing.sync is None else framing.sync,
+            boundary=as_ints(spec.boundary),
+            search_bits=spec.search_bits if spec.boundary else 0,
         )
         self._state = np.zeros(1, _STATE)
-        self._state["waits"] = fsk.WAITS_AT_FIRST
+        self._state["waits"] = len(spec.paces) // 2
         self._count = 0
         self._missed = 0
         self._was_full = 0
