@@ -1,5 +1,6 @@
 """The designs: which receiver and transmitter each has, and what its self-test is."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -161,17 +162,20 @@ def signal(table: SignalTable) -> Design:
     )
 
 
-def tnc(baud: int) -> Design:
-    """Its lead-in is timed by KISS's TXDELAY. The self-test's samples are a power of two."""
-    receiver = PacketReceiverSpec()
+def tnc(baud: int, receiver: PacketReceiverSpec | None = None) -> Design:
+    """`baud` is the serial port's. The lead-in is timed by KISS's TXDELAY."""
+    receiver = receiver or PacketReceiverSpec()
+    # The self-test's samples are a power of two, and last for about 600 bits.
+    samples = 1 << round(math.log2(600 * receiver.sample_rate / receiver.baud))
+    tones = {"baud": receiver.baud, "mark": receiver.mark, "space": receiver.space}
     return Design(
         "tnc",
         receiver,
-        partial(PacketTransmitterSpec, lead_in=0),
+        partial(PacketTransmitterSpec, lead_in=0, **tones),
         output_rate=96_000,
         word=0xA6,
         expected=GOOD_END,
-        seconds=4096 / receiver.sample_rate,
+        seconds=samples / receiver.sample_rate,
         indicator="carrier",
         baud=baud,
         kiss=True,

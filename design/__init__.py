@@ -13,7 +13,8 @@ from cyclotone.design.signalling.dtmf_generator import DtmfGeneratorSpec
 from cyclotone.design.signalling.dtmf_receiver import DtmfReceiverSpec
 from cyclotone.design.signalling.fsk import FskStandard, FskTransmitterSpec
 from cyclotone.design.signalling.fsk_receiver import FskReceiverSpec
-from cyclotone.design.signalling.packet import PacketReceiverSpec, PacketTransmitterSpec
+from cyclotone.design.signalling.packet import PacketTransmitterSpec
+from cyclotone.design.signalling.packet_receiver import PacketReceiverSpec
 from cyclotone.design.signalling.signal_generator import SignalGeneratorSpec
 from cyclotone.design.signalling.signal_receiver import SignalReceiverSpec
 from cyclotone.design.signalling.table import Cadence, SignalTable, Symbol

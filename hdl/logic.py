@@ -40,6 +40,14 @@ def incremented(value: Value) -> Value:
     return Cat(bit ^ value[:index].all() for index, bit in enumerate(value))
 
 
+def counted(value: Value, up: Value) -> tuple[Value, Value]:
+    """A signed value plus or minus 1, and whether that would overflow."""
+    # Counting up, a bit turns over if all below it are 1; counting down, if all are 0.
+    ripples = Mux(up, value, ~value)
+    following = Cat(bit ^ ripples[:index].all() for index, bit in enumerate(value))
+    return following, ripples[:-1].all() & ~ripples[-1]
+
+
 def narrow_sum(a: Value, b: Value, bits: int, subtract: bool = False) -> Value:
     """a + b or a - b, of signed words, in so many bits. Wider words do get a carry chain."""
     if bits > _NARROW_BITS:

@@ -4,23 +4,31 @@ import math
 from dataclasses import dataclass
 
 from cyclotone.design.bank.channels import ChannelsSpec, channel
+from cyclotone.design.divider import DividerSpec
 from cyclotone.design.signalling.fsk import ORDER
 
-_BIAS_BITS = 3
-_BALANCE_STEPS = 18  # in a full envelope
+_LEAST_STEPS = 20  # of a bit clock, in a bit
+
+
+def thinning(rate: float, baud: float) -> DividerSpec:
+    """Picks, from the channels' inputs, the 20 to 40 per bit at which bits are timed."""
+    return DividerSpec(1, max(0, math.floor(math.log2(rate / baud / _LEAST_STEPS))))
 
 
 @dataclass(frozen=True)
 class EnvelopesSpec:
     """A mark and a space channel. Each envelope is averaged over 2**smoothing of their inputs.
 
-    The balance is a signed count of edges that came early or late. Its top bits shift the decision
-    between mark and space. `patience` bits lie below them: more learn slowly, and wander less.
+    The balance is a signed count of edges that came early or late. Its top `bias_bits` shift the
+    decision between mark and space, by a full envelope over `bias_steps` or a little less for each
+    count. `patience` bits lie below them: more learn slowly, and wander less.
     """
 
     channels: ChannelsSpec
     smoothing: int
     patience: int = 2
+    bias_bits: int = 3
+    bias_steps: int = 18
 
     @classmethod
     def tuned(
@@ -55,9 +63,9 @@ class EnvelopesSpec:
 
     @property
     def balance_bits(self) -> int:
-        return _BIAS_BITS + self.patience
+        return self.bias_bits + self.patience
 
     @property
     def balance_shift(self) -> int:
         """Each step of those top bits moves the decision by 2**balance_shift."""
-        return max(0, math.floor(math.log2(self.full / _BALANCE_STEPS)))
+        return max(0, math.floor(math.log2(self.full / self.bias_steps)))

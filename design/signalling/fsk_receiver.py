@@ -13,7 +13,7 @@ from cyclotone.design.numbers import amplitude
 from cyclotone.design.shift_add.equations import interpolated
 from cyclotone.design.shift_add.front_end import FrontEndBuilder, FrontEndSpec, ReceiverSpec
 from cyclotone.design.shift_add.sections import Section, band_pass
-from cyclotone.design.signalling.envelopes import EnvelopesSpec
+from cyclotone.design.signalling.envelopes import EnvelopesSpec, thinning
 from cyclotone.design.signalling.fsk import BELL_202, ORDER, FskStandard
 from cyclotone.design.signalling.fsk_tuning import Cold, Tuning, tuning_for
 
@@ -189,8 +189,7 @@ class FskReceiverSpec(ReceiverSpec):
 
     @cached_property
     def thinning(self) -> DividerSpec:
-        """Picks, from the channels' inputs, the 20 to 40 per bit at which bits are timed."""
-        return DividerSpec(1, max(0, math.floor(math.log2(self._rate / self.standard.baud / 20))))
+        return thinning(self._rate, self.standard.baud)
 
     @cached_property
     def bit_clock(self) -> DividerSpec:

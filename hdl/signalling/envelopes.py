@@ -1,11 +1,12 @@
 """From a limiter's bits to the envelopes of mark and space, and which of them leads."""
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth import Module, Signal, Value, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from cyclotone.design.signalling.envelopes import EnvelopesSpec
 from cyclotone.hdl.bank.channels import QuadratureChannels
+from cyclotone.hdl.logic import counted
 
 
 def _size(x: Value) -> Value:
@@ -56,14 +57,12 @@ class Envelopes(wiring.Component):
         with m.If(channels.o.valid):
             m.d.sync += [mark.eq(space), space.eq(mark - (mark >> spec.smoothing) + size)]
 
-        # Counting up, a bit turns over if all below it are 1; counting down, if all are 0.
         balance = Signal(signed(spec.balance_bits))
-        ripples = Mux(self.long_marks, balance, ~balance)
-        at_limit = ripples[:-1].all() & ~ripples[-1]
+        following, at_limit = counted(balance, self.long_marks)
         with m.If(self.forget):
             m.d.sync += balance.eq(0)
         with m.Elif(self.learn & ~at_limit):
-            m.d.sync += balance.eq(Cat(bit ^ ripples[:n].all() for n, bit in enumerate(balance)))
+            m.d.sync += balance.eq(following)
         bias = balance[spec.patience :].as_signed() << spec.balance_shift
         m.d.comb += self.lead.eq(mark - space - bias)
         return m

@@ -25,12 +25,15 @@ class Deframer(wiring.Component):
         A word for each byte, then one with `end`. A frame with no bytes gives nothing.
     idle : Out(1)
         The last seven bits were ones, which no frame or flag has.
+    started : Out(1)
+        Three bytes have come since the last flag.
     """
 
     def __init__(self, min_bytes: int) -> None:
         self._min_bytes = min_bytes
         super().__init__(
-            {"step": In(1), "bit": In(1), "o": Out(stream.Signature(FRAME_WORD)), "idle": Out(1)}
+            {"step": In(1), "bit": In(1), "o": Out(stream.Signature(FRAME_WORD))}
+            | dict.fromkeys(("idle", "started"), Out(1))
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -41,7 +44,7 @@ class Deframer(wiring.Component):
         ones = Signal(3)
         count = Signal(3)
         in_frame = Signal()
-        started = Signal()
+        started = self.started
         right = Signal(reset_less=True)
         m.submodules.length = length = StepCounter(self._min_bytes + 3, wraps=False)
         word = self.o.payload

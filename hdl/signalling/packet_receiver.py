@@ -1,12 +1,12 @@
 """The packet receiver."""
 
-from amaranth import Module, Mux, Signal, Value, signed
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import Out
 
 from cyclotone.design import PacketReceiverSpec
-from cyclotone.design.signalling import packet
-from cyclotone.hdl.logic import at_least, incremented
+from cyclotone.design.signalling import packet_receiver as packet
+from cyclotone.hdl.logic import at_least, counted, incremented
 from cyclotone.hdl.shift_add.front_end import FrontEnd
 from cyclotone.hdl.shift_add.receiver import Receiver
 from cyclotone.hdl.signalling.envelopes import Envelopes
@@ -14,7 +14,7 @@ from cyclotone.hdl.signalling.hdlc import FRAME_WORD, Deframer
 
 
 class PacketReceiver(Receiver[PacketReceiverSpec]):
-    """From PCM to HDLC frames at 1200 baud, as AX.25 and APRS send them.
+    """From PCM to HDLC frames, as AX.25 and APRS send them.
 
     ::
 
@@ -42,37 +42,70 @@ class PacketReceiver(Receiver[PacketReceiverSpec]):
         m.submodules.deframer = deframer = Deframer(self.spec.min_bytes)
         wiring.connect(m, deframer.o, wiring.flipped(self.o))
 
-        # The bit clock steps with each sweep. It is 0 where an edge is due, and wraps in the middle
-        # of a bit. In the clock after a step, an edge pulls it towards 0 on the same adder.
-        clock = self.spec.bit_clock
-        phase = Signal(signed(clock.fraction_bits))
-        step = envelopes.i.ready
+        skipped = Signal(self.spec.thinning.fraction_bits)
+        with m.If(envelopes.i.ready):
+            m.d.sync += skipped.eq(incremented(skipped))
+        step = envelopes.i.ready & skipped.all()
+
+        # Edges are timed on `mark`. Bits are read from `tones`, which lean away from the last bit.
         swept = Signal()
-        mark = Signal(init=1)
-        before = Signal(init=1)
+        mark = Signal()
+        before = Signal()
+        tones = Signal(1 + packet.EARLY)
         last_bit = Signal()
         edge = Signal()
-        total = (phase + Mux(edge, ~(phase >> packet.PULL), clock.increment))[: len(phase)]
-        m.d.sync += [
-            swept.eq(step),
-            edge.eq(step & (mark != before)),
-            deframer.step.eq(step & ~phase[-1] & total[-1]),
-        ]
-        with m.If(step | edge):
-            m.d.sync += [phase.eq(total), before.eq(mark)]
+        stays_mark = at_least(envelopes.lead, self.spec.feedback)
+        becomes_mark = at_least(envelopes.lead, -self.spec.feedback)
+        m.d.sync += [swept.eq(step), edge.eq(step & (mark != before))]
         with m.If(swept):
-            m.d.sync += mark.eq(at_least(envelopes.lead, 0))
+            m.d.sync += [
+                before.eq(mark),
+                mark.eq(at_least(envelopes.lead, 0)),
+                tones.eq(Cat(Mux(last_bit, stays_mark, becomes_mark), tones)),
+            ]
         with m.If(deframer.step):
-            m.d.sync += last_bit.eq(mark)
+            m.d.sync += last_bit.eq(tones[-1])
+
+        phase = self._time_bits(m, step, swept, edge, deframer)
         m.d.comb += [
-            deframer.bit.eq(mark == last_bit),  # NRZI
+            deframer.bit.eq(tones[-1] == last_bit),  # NRZI
             envelopes.learn.eq(edge),
             envelopes.long_marks.eq(phase[-1] == mark),
         ]
         on_time = phase[-3:].all() | ~phase[-3:].any()
-        self._sense(m, edge & on_time, Mux(edge, ~on_time, deframer.step & deframer.idle))
+        self._sense(m, step, edge & on_time, Mux(edge, ~on_time, deframer.step & deframer.idle))
 
-    def _sense(self, m: Module, good: Value, bad: Value) -> None:
+    def _time_bits(
+        self, m: Module, step: Value, swept: Value, edge: Value, deframer: Deframer
+    ) -> Value:
+        """The bit clock's phase. It is 0 where an edge is due, and wraps in the middle of a bit.
+
+        One adder does all the work. It advances the phase at each step. In the clocks after that,
+        an edge pulls the phase towards 0, or else the drift is added, once in each bit.
+        """
+        clock = self.spec.bit_clock
+        phase = Signal(signed(clock.fraction_bits))
+        drift = Signal(signed(packet.DRIFT_BITS))
+        again = Signal(packet.SEARCHING_PULLS - 1)
+        pulling = edge | again.any()
+        # The drift waits a quarter of a bit, so that it cannot take the phase back over its wrap.
+        owed = Signal()
+        drifts = swept & owed & phase[-2] & ~edge
+        change = Mux(swept, drift << len(phase) - packet.DRIFT_STEP, clock.increment)
+        total = (phase + Mux(pulling, ~(phase >> packet.PULL), change))[: len(phase)]
+        m.d.sync += [
+            deframer.step.eq(step & ~phase[-1] & total[-1]),
+            owed.eq(deframer.step | (owed & ~drifts)),
+            again.eq(Cat(edge & ~self.carrier & ~deframer.started, again)),
+        ]
+        with m.If(step | pulling | drifts):
+            m.d.sync += phase.eq(total)
+        following, at_limit = counted(drift, phase[-1])
+        with m.If(edge & ~at_limit):
+            m.d.sync += drift.eq(following)
+        return phase
+
+    def _sense(self, m: Module, step: Value, good: Value, bad: Value) -> None:
         """Carrier sense. A steady tone has no edges, so each of its bits counts as a bad one."""
         lock = Signal(range(packet.LOCK_MAX + 1))
         coarse = lock[packet.LOCK_LOST.bit_length() - 1 :]
@@ -80,7 +113,7 @@ class PacketReceiver(Receiver[PacketReceiverSpec]):
             m.d.sync += lock.eq(incremented(lock))
         with m.Elif(bad & coarse.any()):
             m.d.sync += coarse.eq(~incremented(~coarse))
-        with m.If(self._channels.i.ready):
+        with m.If(step):
             enough = Mux(
                 self.carrier, at_least(lock, packet.LOCK_OFF), at_least(lock, packet.LOCK_ON)
             )

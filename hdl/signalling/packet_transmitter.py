@@ -11,7 +11,7 @@ from cyclotone.hdl.signalling.keyer import Keyer
 
 
 class PacketTransmitter(wiring.Component):
-    """Sends HDLC frames at 1200 baud. It adds the flags, the stuffed zeros and the frame check.
+    """Sends HDLC frames. It adds the flags, the stuffed zeros and the frame check.
 
     Take the samples at `spec.sample_rate`; each is ready within `spec.clocks_per_sample` clocks
     of the last. Give `clock`, in Hz, to have one that is too slow refused.

@@ -8,7 +8,8 @@ import numpy as np
 from cyclotone.design import FskStandard, PacketReceiverSpec, PacketTransmitterSpec
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.signalling.fsk import BELL_202
-from cyclotone.design.signalling.packet import GOOD_END, OVERSAMPLING
+from cyclotone.design.signalling.packet import GOOD_END
+from cyclotone.design.signalling.packet_receiver import OVERSAMPLING
 from cyclotone.sim.line import signals
 from cyclotone.sim.line.stimuli import Stimulus
 from cyclotone.sim.models.base import as_ints
@@ -45,7 +46,7 @@ def words(frames: Iterable[bytes]) -> Iterator[int]:
 
 def receiver_stimulus(spec: PacketReceiverSpec) -> Stimulus:
     frame = _GREETING[: spec.min_bytes + 3].ljust(spec.min_bytes)
-    return Stimulus(signals.pcm(nrzi_audio(transmission([frame], 6))))
+    return Stimulus(signals.pcm(nrzi_audio(transmission([frame], 6), standard=spec.standard)))
 
 
 def transmitter_stimulus(spec: PacketTransmitterSpec) -> Stimulus:

@@ -10,7 +10,7 @@ import soxr
 
 from cyclotone.design import FskReceiverSpec, FskStandard, PacketReceiverSpec
 from cyclotone.design.numbers import FULL_SCALE, Floats
-from cyclotone.design.signalling.fsk import STANDARDS
+from cyclotone.design.signalling.fsk import BELL_202, STANDARDS
 from cyclotone.design.signalling.packet import GOOD_END
 from cyclotone.sim import simulate
 from cyclotone.sim.line import Line, signals
@@ -19,6 +19,7 @@ from cyclotone.sim.signalling.fsk import RATE
 from cyclotone.tools.bench import peers
 from cyclotone.tools.bench.dtmf import errors
 from cyclotone.tools.display.terminal import table
+from cyclotone.tools.modes.packet import good_frames
 
 TRIALS, CALLS = 20, 300
 _MODEMS = {
@@ -37,6 +38,12 @@ _TILTS = {
 def heard(standard: FskStandard, audio: Floats) -> bytes:
     words = simulate(FskReceiverSpec(standard)).feed(signals.pcm(np.pad(audio, (0, 200)))).values
     return bytes(word for word in words.tolist() if word < 256)
+
+
+def frames_in(audio: Floats, standard: FskStandard = BELL_202) -> list[bytes]:
+    spec = PacketReceiverSpec(baud=standard.baud, mark=standard.mark, space=standard.space)
+    words = simulate(spec).feed(signals.pcm(np.pad(audio, (0, 200)))).values.tolist()
+    return [data for _, _, data in good_frames((0, word) for word in words)]
 
 
 def share_wrong(
@@ -100,7 +107,3 @@ def packets() -> str:
     with tempfile.TemporaryDirectory() as folder:
         rows = list(frames_heard(Path(folder)))
     return table(["Frames of 100", "Cyclotone", "Dire Wolf", "multimon-ng"], rows)
-
-
-def frames_in(audio: Floats, standard: FskStandard) -> list[bytes]:
-    return []

@@ -67,7 +67,9 @@ def streams_joined(standard: FskStandard, text: bytes, trials: int, rng: Rng) ->
 def faded(codes: bytes, start: float, seconds: float, rng: Rng) -> list[int]:
     """What the RTTY receiver gives if the signal is gone from this bit of the stream on."""
     standard = replace(SERVICES["rtty"], baud=2 * SERVICES["rtty"].baud)
-    halves = [half for code in codes for half in np.repeat(frames([code], 0, 0, "5N1"), 2).tolist() + [1]]
+    halves = [
+        half for code in codes for half in np.repeat(frames([code], 0, 0, "5N1"), 2).tolist() + [1]
+    ]
     audio = modulate([1] * 20 + halves + [1] * 6, standard)
     first = round((20 + 2 * start) * RATE / standard.baud)
     audio[first : first + round(seconds * RATE)] = 0

@@ -1,5 +1,6 @@
 """Packet radio: `encode`, `decode`, the `packet-rx` and `packet-tx` cores, and the `tnc` design."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
@@ -12,7 +13,6 @@ from cyclotone.design import PacketReceiverSpec, PacketTransmitterSpec, Paramete
 from cyclotone.design.errors import check_tone
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.signalling import ax25, kiss, packet
-from cyclotone.design.signalling.fsk import BELL_202
 from cyclotone.design.spec import SampledSpec
 from cyclotone.tools.modes import codec, fsk
 from cyclotone.tools.modes.base import (
@@ -32,12 +32,21 @@ from cyclotone.tools.options.declared import Options, option
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
 
-_BYTE = 8 / BELL_202.baud
+log = logging.getLogger(__name__)
+
 _LONGEST = 1 << 16  # bytes; a frame that never ends must not fill the memory
 _PAUSE = 0.1  # seconds after each transmission
+_SERIAL_FROM = 1200  # baud; see `_Design.make`
+
+
+class Tones(Options):
+    baud: float | None = option(units.hertz, "default 1200; 300 on short wave")
+    mark: float | None = option(units.hertz, "default 1200, or below 600 baud 1600")
+    space: float | None = option(units.hertz, "default 2200, or below 600 baud 1800")
 
 
 class Encoding(fsk.Message):
+    tones: Tones
     lead_in: float = fsk.lead_in_option(300)
     level: float = level_option(-10)
 
@@ -53,7 +62,8 @@ def _composed(text: str) -> Iterator[bytes]:
 
 def _render(options: Encoding, rate: int, engine: str) -> Iterator[Floats]:
     """Each line is a transmission of its own."""
-    spec, frames = PacketTransmitterSpec(lead_in=options.lead_in), list(_composed(options.typed()))
+    spec = PacketTransmitterSpec(lead_in=options.lead_in, **options.tones.given())
+    frames, tail = list(_composed(options.typed())), 8 * packet.TAIL_FLAGS / spec.baud
     if not frames:
         raise ParameterError("there are no frames to send")
 
@@ -61,12 +71,14 @@ def _render(options: Encoding, rate: int, engine: str) -> Iterator[Floats]:
         transmitter = simulated(spec, engine)
         for frame in frames:
             yield transmitter.feed([*frame, packet.GOOD_END]).values
-            yield transmitter.take(round((_PAUSE + packet.TAIL_FLAGS * _BYTE) * spec.sample_rate))
+            yield transmitter.take(round((_PAUSE + tail) * spec.sample_rate))
 
     return fsk.as_audio(spec.modem, words(), options.level, rate)
 
 
-def good_frames(words: Iterable[tuple[float, int | None]]) -> Iterator[tuple[float, float, bytes]]:
+def good_frames(
+    words: Iterable[tuple[float, int | None]], baud: float = 1200
+) -> Iterator[tuple[float, float, bytes]]:
     """The start, the end and the bytes of each."""
     data, start = bytearray(), 0.0
     for time, word in words:
@@ -77,54 +89,70 @@ def good_frames(words: Iterable[tuple[float, int | None]]) -> Iterator[tuple[flo
         if word & packet.BAD_END:
             data.clear()
         elif len(data) < _LONGEST:
-            start = start if data else max(0.0, time - 3 * _BYTE)
+            start = start if data else max(0.0, time - 3 * 8 / baud)  # three bytes late
             data.append(word)
 
 
-def _listen(options: Options, recording: "Recording", engine: str) -> Iterator[Event]:
+def _listen(tones: Tones, recording: "Recording", engine: str) -> Iterator[Event]:
     from cyclotone.sim.signalling.packet import traces
 
-    spec = PacketReceiverSpec()
-    check_tone(BELL_202.space, recording.rate)
+    spec = PacketReceiverSpec(**tones.given())
+    check_tone(spec.tones[1], recording.rate)
     recording.explain = partial(traces, spec), 3500
     # The closing flag may still be in the filters when the recording ends.
-    blocks = chain(recording.pcm(spec.sample_rate), [np.zeros(30, np.int64)])
-    for start, end, data in good_frames(
-        timed_words(simulated(spec, engine), spec.sample_rate, blocks)
-    ):
+    silence = np.zeros(round(5 * spec.sample_rate / spec.baud), np.int64)
+    blocks = chain(recording.pcm(spec.sample_rate), [silence])
+    words = timed_words(simulated(spec, engine), spec.sample_rate, blocks)
+    for start, end, data in good_frames(words, spec.baud):
         frame = ax25.parse(data)
         fields = frame._asdict() | {"info": ax25.escaped(frame.info), "bytes": data.hex()}
         yield Event(start, end, fields, str(frame))
 
 
-class _Receiver(Options):
+class _Receiver(Tones):
     min_bytes: int | None = option(units.count, "of a good frame, besides its check (default 15)")
     rate: codec.InputRate
 
     def spec(self) -> SampledSpec:
-        return self.rate.fitted(PacketReceiverSpec(**self.given("min_bytes")))
+        return self.rate.fitted(
+            PacketReceiverSpec(**self.given("baud", "mark", "space", "min_bytes"))
+        )
 
 
-class _Transmitter(Options):
+class _Transmitter(Tones):
     lead_in: float = fsk.lead_in_option(300)
     output: codec.Output
 
     def spec(self) -> PacketTransmitterSpec:
-        return PacketTransmitterSpec(lead_in=self.lead_in, **self.output.parameters())
+        return PacketTransmitterSpec(
+            **self.given("baud", "mark", "space", "lead_in"), **self.output.parameters()
+        )
 
 
-class _Design(Options):
-    baud: int = option(
-        units.whole_hertz, f"of the serial port (default {kiss.BAUD})", kiss.BAUD, metavar=None
+class _Design(Tones):
+    baud: float | None = option(
+        units.hertz, f"on the air (default 1200); from {_SERIAL_FROM} up, alone it is --serial-baud"
     )
+    serial_baud: int | None = option(units.whole_hertz, f"default {kiss.BAUD}")
+
+    def make(self) -> designs.Design:
+        tones, serial = self.given("baud", "mark", "space"), self.serial_baud
+        # Scripts also use --baud for the serial port, whose rates start where the radio's end.
+        if serial is None and (self.baud or 0) >= _SERIAL_FROM:
+            serial = round(tones.pop("baud"))
+            if serial == _SERIAL_FROM:
+                log.warning("--baud 1200 sets the serial port; the radio's rate is 1200 without it")
+        return designs.tnc(serial or kiss.BAUD, PacketReceiverSpec(**tones))
 
 
 _SUMMARY = "packet radio and APRS frames, as SRC>DST,PATH:text"
 MODE = Mode(
     encoders=[Encoder("ax25", _SUMMARY, Encoding, _render, rate=48_000)],
-    decoders=[Decoder("ax25", _SUMMARY, Options, _listen)],
+    decoders=[Decoder("ax25", _SUMMARY, Tones, _listen)],
     cores=[
-        Core("packet-rx", "the packet radio receiver", _Receiver, _Receiver.spec),
+        Core(
+            "packet-rx", "the packet radio receiver", _Receiver, _Receiver.spec, ("", "--baud 300")
+        ),
         Core("packet-tx", "its transmitter", _Transmitter, _Transmitter.spec),
     ],
     designs=[
@@ -132,7 +160,7 @@ MODE = Mode(
             "tnc",
             "a KISS TNC for packet radio",
             _Design,
-            lambda options: designs.tnc(options.baud),
+            _Design.make,
             input="comparator",
         )
     ],
