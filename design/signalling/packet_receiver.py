@@ -25,7 +25,7 @@ OVERSAMPLING = 4
 PULL, SEARCHING_PULLS = 3, 3
 # Each edge also moves the drift by one step towards the sender's rate. A step is 1 / 2**DRIFT_STEP
 # of the baud rate. More bits follow a sender further off, but let noise leave it further astray.
-DRIFT_BITS, DRIFT_STEP = 6, 10
+DRIFT_BITS, DRIFT_STEP = 7, 10
 EARLY = 2  # steps of the bit clock by which a bit is read before its middle, as feedback allows
 # An edge within an eighth of a bit of its time earns a point, and any other costs two.
 LOCK_MAX, LOCK_ON, LOCK_OFF, LOCK_LOST = 15, 12, 4, 2
