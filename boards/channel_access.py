@@ -28,7 +28,8 @@ class ChannelAccess(wiring.Component):
     ptt : Out(1)
     """
 
-    def __init__(self) -> None:
+    def __init__(self, baud: float = 1200) -> None:
+        self._time_out = kiss.time_out(baud)
         frames = stream.Signature(FRAME_WORD)
         super().__init__(
             {"i": In(frames), "o": Out(frames), "settings": In(SETTINGS)}
@@ -41,9 +42,9 @@ class ChannelAccess(wiring.Component):
         settings = self.settings
         m.submodules.random = random = StepCounter(255, wraps=False)
         timer = Signal(8)
-        on_air = Signal(range(kiss.TIME_OUT + 1))
+        on_air = Signal(range(self._time_out + 1))
         due, late = ~timer.any(), at_least(on_air, kiss.LAST_START)
-        timed_out = at_least(on_air, kiss.TIME_OUT)
+        timed_out = at_least(on_air, self._time_out)
         m.d.comb += [random.advance.eq(self.tick | self.stir), self.o.payload.eq(self.i.payload)]
         with m.If(self.tick):
             m.d.sync += [timer.eq(timer - ~due), on_air.eq(on_air + ~timed_out)]

@@ -10,7 +10,7 @@ from cyclotone.boards.designs import Design
 from cyclotone.boards.kiss import FrameQueue, KissReader, KissWriter
 from cyclotone.boards.shell import Shell
 from cyclotone.boards.uart import UartReceiver, UartSender
-from cyclotone.design import ParameterError
+from cyclotone.design import PacketReceiverSpec, ParameterError
 from cyclotone.design.signalling import kiss
 
 
@@ -29,6 +29,8 @@ class Tnc(Shell):
         if input == "serial":
             raise ParameterError("a TNC's serial port carries KISS; give another --input")
         super().__init__(design, clock, input, gain_db, {"ptt": Out(1)})
+        assert isinstance(design.receiver, PacketReceiverSpec)
+        self._baud = design.receiver.baud
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -38,7 +40,7 @@ class Tnc(Shell):
         m.submodules.writer = writer = KissWriter()
         m.submodules.to_send = to_send = FrameQueue(kiss.SEND_QUEUE)
         m.submodules.received = received = FrameQueue(kiss.RECEIVE_QUEUE)
-        m.submodules.access = access = ChannelAccess()
+        m.submodules.access = access = ChannelAccess(self._baud)
         receiver, transmitter, parts = self._receiver, self._transmitter, self._parts(m)
         samples = round(self._design.receiver.sample_rate / kiss.TICK_HZ)
         self._feed_receiver(m, parts.sample, parts.tick)

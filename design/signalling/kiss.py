@@ -1,5 +1,6 @@
 """KISS, the serial protocol between a computer and a TNC, and this TNC's limits."""
 
+import math
 from enum import IntEnum
 
 BAUD = 115_200
@@ -8,10 +9,18 @@ TICK_HZ = 100  # KISS counts time in units of 10 ms
 
 # A queue holds a word for each byte and one for each frame's end, less one.
 SEND_QUEUE, RECEIVE_QUEUE = 2048, 1024
-# In ticks since push-to-talk came on. No frame starts after the first. The longest frame and the
-# longest tail are over before the second, at which push-to-talk is dropped whatever happens.
-LAST_START, TIME_OUT = 1024, 3072
+LAST_START = 1024  # ticks after push-to-talk came on, from which no frame starts
 REST = 100  # ticks between a transmission that ran to LAST_START and the next
+
+
+def time_out(baud: float) -> int:
+    """The ticks after which push-to-talk is dropped whatever happens.
+
+    The longest frame, with every fifth bit stuffed, and the longest tail are over by then. It is a
+    multiple of `LAST_START`, which takes few gates to compare.
+    """
+    longest = (SEND_QUEUE + 8) * 8 * 6 / 5 / baud * TICK_HZ + 255
+    return LAST_START * (1 + math.ceil(longest / LAST_START))
 
 
 class Command(IntEnum):

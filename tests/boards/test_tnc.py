@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import serial
 from amaranth import Module
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -15,11 +16,12 @@ from hypothesis import strategies as st
 
 from cyclotone.boards.channel_access import ChannelAccess
 from cyclotone.boards.kiss import FrameQueue, KissReader, KissWriter
-from cyclotone.design.signalling import kiss
+from cyclotone.design.signalling import ax25, kiss
 from cyclotone.design.signalling.packet import GOOD_END
 from cyclotone.sim.gateware.compiled import CompiledPins
 from cyclotone.tools.bench import peers
-from support import peer, program, recording, virtual
+from cyclotone.tools.modes import DESIGNS
+from support import peer, program, recording, slow, virtual
 
 DEPTH = 32
 
@@ -155,9 +157,10 @@ def test_a_long_queue_is_broken_between_frames_and_a_stuck_transmitter_is_cut(ac
     off, on = np.flatnonzero(np.diff(ptt))[-3:-1]
     assert kiss.LAST_START < off < kiss.LAST_START + 110 and on - off >= kiss.REST
     assert [word for tick, word in taken if tick <= off][-1] == GOOD_END
-    assert access([1, GOOD_END], 3200, stuck=True)[0].sum() == pytest.approx(kiss.TIME_OUT, abs=1)
+    assert access([1, GOOD_END], 3200, stuck=True)[0].sum() == pytest.approx(3072, abs=1)
     # The time-out never cuts the longest frame, even if every fifth bit is stuffed.
-    assert kiss.LAST_START + (kiss.SEND_QUEUE + 8) * 9.6 / 12 + 255 < kiss.TIME_OUT
+    for baud in (300, 1200):
+        assert kiss.LAST_START + (kiss.SEND_QUEUE + 8) * 960 / baud + 255 < kiss.time_out(baud)
 
 
 def test_kissutil_receives_a_recorded_frame_and_sends_one_that_dire_wolf_reads(cli):
@@ -173,6 +176,39 @@ def test_kissutil_receives_a_recorded_frame_and_sends_one_that_dire_wolf_reads(c
             heard = host.communicate(timeout=10)[0]
     assert b"RS8S>ALL:This is SWSU satellite TANUSHA-3" in heard
     assert peer(peers.direwolf_read, Path("sent.wav")) == [line]
+
+
+@slow
+def test_at_300_baud_it_passes_frames_both_ways(cli):
+    line, frame = "N0CALL>APRS:hi", ax25.compose("A>B:short wave")
+    cli("encode", "ax25", line, "--baud", 300, "-o", "in.wav")
+    options = ["--baud", "300", "--audio-in", "in.wav", "--audio-out", "sent.wav", "--seconds", "7"]
+    with virtual("tnc", *options) as (board, (_, name)), serial.Serial(name, timeout=200) as port:
+        expected = framed(ax25.compose(line))
+        assert port.read(len(expected)) == expected
+        port.write(framed(b"\x14", 1) + framed(b"\1", 5) + framed(frame))
+        assert board.wait(timeout=200) == 0
+    assert peer(peers.direwolf_read, Path("sent.wav"), 300) == ["A>B:short wave"]
+
+
+@pytest.mark.parametrize(
+    "keywords, on_air, on_wire",
+    [
+        ({}, 1200, 115_200),
+        ({"baud": 300}, 300, 115_200),
+        ({"baud": 9600}, 1200, 9600),
+        ({"baud": 1200, "serial_baud": 9600}, 1200, 9600),
+        ({"baud": 300, "serial_baud": 1200}, 300, 1200),
+    ],
+)
+def test_baud_is_the_radios_unless_it_can_only_be_the_serial_ports(keywords, on_air, on_wire):
+    entry = DESIGNS["tnc"]
+    design = entry.make(entry.options.from_keywords(keywords))
+    assert (design.receiver.baud, design.transmitter().baud, design.baud) == (
+        on_air,
+        on_air,
+        on_wire,
+    )
 
 
 def test_refusals(cli):

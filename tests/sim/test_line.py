@@ -146,3 +146,10 @@ def test_a_lower_bitrate_is_noisier(codec, bitrates):
     heard = (peer(Line(codec=codec, bitrate=rate), pair)[4000:12_000] for rate in bitrates)
     low, high = (np.delete(np.abs(np.fft.rfft(x)) ** 2, [697, 1477]).sum() for x in heard)
     assert low > 2 * high
+
+
+def test_a_resonance_lifts_its_own_frequency_by_q_and_passes_higher_ones():
+    line = Line(resonance=(1000, 3))
+    for freq, gain in ((1000, 3), (100, 0.0101), (20_000, 1.002)):
+        tone = signals.sine(freq, -20, 1, 48_000)
+        assert line(tone, 48_000)[4800:-4800].std() / tone.std() == pytest.approx(gain, rel=0.01)

@@ -10,12 +10,14 @@ import soxr
 
 from cyclotone.design import FskReceiverSpec, FskStandard, PacketReceiverSpec
 from cyclotone.design.numbers import FULL_SCALE, Floats
+from cyclotone.design.signalling import ax25
 from cyclotone.design.signalling.fsk import BELL_202, STANDARDS
-from cyclotone.design.signalling.packet import GOOD_END
+from cyclotone.design.signalling.packet import SHORT_WAVE
 from cyclotone.sim import simulate
 from cyclotone.sim.line import Line, signals
 from cyclotone.sim.signalling import fsk_field
 from cyclotone.sim.signalling.fsk import RATE
+from cyclotone.sim.signalling.packet import nrzi_audio, transmission
 from cyclotone.tools.bench import peers
 from cyclotone.tools.bench.dtmf import errors
 from cyclotone.tools.display.terminal import table
@@ -23,7 +25,7 @@ from cyclotone.tools.modes.packet import good_frames
 
 TRIALS, CALLS = 20, 300
 _MODEMS = {
-    name + f" {band}" * (len(bands) > 1): standard
+    f"{name} {band}" if len(bands) > 1 else name: standard
     for name, bands in STANDARDS.items()
     for band, standard in bands.items()
 }
@@ -33,6 +35,12 @@ _TILTS = {
     "Pre-emphasised: space 5 dB stronger": [Line(pre_emphasis=True)],
     "De-emphasised twice": [Line(de_emphasis=True)] * 2,
 }
+_CALL_LINES = {"An echo": fsk_field.caller_id, "A ringing interface": fsk_field.ringing_caller_id}
+# The satellite AO-27, as measured on a pass.
+AO_27 = FskStandard(1209, 2089, 1192)
+FRAMES = 120
+
+Situation = Callable[[FskStandard, fsk_field.Rng], fsk_field.Trial]
 
 
 def heard(standard: FskStandard, audio: Floats) -> bytes:
@@ -47,7 +55,7 @@ def frames_in(audio: Floats, standard: FskStandard = BELL_202) -> list[bytes]:
 
 
 def share_wrong(
-    situation: Callable[[FskStandard, fsk_field.Rng], fsk_field.Trial],
+    situation: Situation,
     standard: FskStandard,
     trials: int,
     seed: int,
@@ -58,10 +66,11 @@ def share_wrong(
     return wrong / sum(len(sent) for sent, _ in made)
 
 
-def _calls_lost(standard: FskStandard, receivers: list[FskStandard]) -> float:
+def _calls_lost(line: Situation, standard: FskStandard, receivers: list[FskStandard]) -> str:
     rng = np.random.default_rng(1)
-    calls = (fsk_field.caller_id(standard, rng) for _ in range(CALLS))
-    return sum(all(s not in heard(each, audio) for each in receivers) for s, audio in calls) / CALLS
+    calls = (line(standard, rng) for _ in range(CALLS))
+    lost = sum(all(sent not in heard(each, audio) for each in receivers) for sent, audio in calls)
+    return f"{100 * lost / CALLS:.1f}"
 
 
 def field() -> str:
@@ -77,11 +86,12 @@ def field() -> str:
     ]
     both = [_MODEMS["bell202"], _MODEMS["v23"]]
     calls = [
-        ["Its own receiver", *(f"{100 * _calls_lost(each, [each]):.1f}" for each in both)],
-        [
-            "Both, as in `decode callerid`",
-            *(f"{100 * _calls_lost(each, both):.1f}" for each in both),
-        ],
+        row
+        for label, line in _CALL_LINES.items()
+        for row in (
+            [f"{label}: its own receiver", *(_calls_lost(line, each, [each]) for each in both)],
+            [f"{label}: both, as in `decode`", *(_calls_lost(line, each, both) for each in both)],
+        )
     ]
     return f"{table(['Bytes wrong, %', *_MODEMS], rows)}\n\n" + table(
         ["Calls lost, %", "bell202", "v23"], calls
@@ -98,12 +108,48 @@ def frames_heard(folder: Path) -> Iterator[tuple[str, int, int, int]]:
             audio = line(audio, rate)
             audio *= 0.9 * FULL_SCALE / np.abs(audio).max()
         soundfile.write(path, signals.pcm(audio).astype(np.int16), rate)
-        words = simulate(PacketReceiverSpec()).feed(signals.pcm(soxr.resample(audio, rate, RATE)))
+        ours = frames_in(soxr.resample(audio, rate, RATE))
         theirs = peers.direwolf_read(path), peers.multimon("AFSK1200", audio, rate)
-        yield label, int((words.values == GOOD_END).sum()), len(theirs[0]), len(theirs[1])
+        yield label, len(ours), len(theirs[0]), len(theirs[1])
+
+
+def short_wave_heard(folder: Path) -> tuple[int, int]:
+    """How many frames we and Dire Wolf read of its test file for 300 baud."""
+    peers.direwolf_write(path := folder / "short-wave.wav", 100, SHORT_WAVE.baud)
+    audio, rate = soundfile.read(path)
+    ours = frames_in(soxr.resample(FULL_SCALE * audio, rate, RATE), SHORT_WAVE)
+    return len(ours), len(peers.direwolf_read(path, SHORT_WAVE.baud))
+
+
+def pass_heard(folder: Path, sender: FskStandard, noise_first: bool, seed: int) -> tuple[int, int]:
+    """How many frames we and Dire Wolf read, de-emphasised and 9 dB above noise in 900 to 2500 Hz.
+
+    A radio's noise may be de-emphasised with the signal, or be white at its output.
+    """
+    rng, rate, de_emphasised = np.random.default_rng(seed), 48_000, Line(de_emphasis=True)
+    sent = (ax25.compose("N0CALL>APRS:") + rng.bytes(10) for _ in range(FRAMES))
+    parts = [nrzi_audio(transmission([frame], 25), -20, rate, sender) for frame in sent]
+    audio = np.concatenate([np.pad(part, rate // 20) for part in parts])
+    audio = audio if noise_first else de_emphasised(audio, rate)
+    power = np.sum(audio**2) / sum(map(len, parts))
+    audio += rng.normal(0, np.sqrt(power / 10 ** (9 / 10) * rate / 2 / 1600), len(audio))
+    audio = de_emphasised(audio, rate) if noise_first else audio
+    soundfile.write(path := folder / "pass.wav", signals.pcm(audio).astype(np.int16), rate)
+    return len(frames_in(soxr.resample(audio, rate, RATE))), len(peers.direwolf_read(path))
 
 
 def packets() -> str:
-    with tempfile.TemporaryDirectory() as folder:
-        rows = list(frames_heard(Path(folder)))
-    return table(["Frames of 100", "Cyclotone", "Dire Wolf", "multimon-ng"], rows)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        files = [*frames_heard(folder), ("At 300 baud", *short_wave_heard(folder), "-")]
+        passes = [
+            (f"{label}, {noise}", *pass_heard(folder, sender, first, seed=100))
+            for label, sender in (("AO-27", AO_27), ("Bell 202", BELL_202))
+            for noise, first in (("white noise", False), ("noise de-emphasised too", True))
+        ]
+    return "\n\n".join(
+        [
+            table(["Frames of 100", "Cyclotone", "Dire Wolf", "multimon-ng"], files),
+            table([f"Frames of {FRAMES}", "Cyclotone", "Dire Wolf"], passes),
+        ]
+    )

@@ -14,6 +14,7 @@ from cyclotone.tools.bench import (
     modem,
     rivals,
     scanner,
+    senders,
     signals,
     sizes,
 )
@@ -133,13 +134,21 @@ orthogonal tones detected bit by bit with perfect timing."""
 _MODEM = f"""\
 Each entry is {modem.TRIALS} trials of 240 random bytes, scored by edit distance. A trial draws its
 own levels, gaps and burst lengths; `sim/signalling/fsk_field.py` has the ranges. The second table
-is {modem.CALLS} caller ID messages, each with an echo 0.3 to 2 ms late and 7 dB down, and
-square-law distortion. The receivers were tuned on other seeds."""
+is {modem.CALLS} caller ID messages on each of two distorting lines. One has an echo 0.3 to 2 ms
+late and 7 dB down. The other has a resonance at 950 to 1250 Hz with a Q of 2 to 3.2, and a sender
+up to 1.5% off rate. The receivers were tuned on other seeds."""
 
 _PACKETS = """\
-The file from Dire Wolf's `gen_packets -n 100`, whose noise grows from frame to frame, and copies of
-it through a radio's emphasis. Dire Wolf is `atest` with its defaults. Our receiver was tuned on
-this file, among others; a change in its settings moves each count by two or three."""
+The file from Dire Wolf's `gen_packets -n 100`, whose noise grows from frame to frame, copies of it
+through a radio's emphasis, and the one from `-B 300`. Dire Wolf is `atest` with its defaults. The
+second table has de-emphasised frames of 26 bytes, 9 dB above the noise in 900 to 2500 Hz. The
+satellite AO-27 is imitated with 1209 and 2089 Hz at 1192 baud. The receiver's band and equalisers
+were chosen with the first file, among others. All else was tuned on other noise."""
+
+_SENDERS = """\
+Single bursts of an alert header, and frames of 66 bytes after 12 flags, from senders that are so
+much too fast. In the second table a stream is joined at a random sample, and must be right from
+the fifth character after the one that was cut. White noise is 20 dB down. No seed was tuned on."""
 
 _SQUELCH = """\
 Transmissions of two seconds on all 50 tones, at -26 dBm0, on frequency or 0.5% off. Times are the
@@ -184,6 +193,7 @@ def _sections(page: Path) -> dict[str, tuple[str, str, Callable[[], str]]]:
         "fsk": ("The modem in noise", _FSK, lambda: hearing.fsk(page.with_name("fsk.png"))),
         "modem": ("The modem in the field", _MODEM, modem.field),
         "packets": ("Packet radio", _PACKETS, modem.packets),
+        "senders": ("Following a sender", _SENDERS, senders.following),
         "squelch": ("The CTCSS squelch", _SQUELCH, ctcss.squelch),
         "ctcss": ("The CTCSS scanner", _CTCSS, scanner.scanner),
         "speed": ("Speed", _SPEED, hearing.speed),

@@ -107,15 +107,16 @@ def multimon_dtmf(samples: Ints) -> str:
     return "".join(multimon("DTMF", samples))
 
 
-def direwolf_read(path: Path) -> list[str]:
+def direwolf_read(path: Path, baud: float = 1200) -> list[str]:
     """The frames that `atest` finds, in the monitor format."""
-    result = subprocess.run([program("atest"), str(path)], capture_output=True, check=True)
+    command = [program("atest"), "-B", f"{baud:g}", str(path)]
+    result = subprocess.run(command, capture_output=True, check=True)
     return re.findall(r"\x1b\[[\d;]+m\[0[.\d]*\] (.*)", result.stdout.decode("latin-1"))
 
 
-def direwolf_write(path: Path, count: int) -> None:
+def direwolf_write(path: Path, count: int, baud: float = 1200) -> None:
     """So many frames, in noise that grows from each to the next."""
-    command = [program("gen_packets"), "-n", str(count), "-o", str(path)]
+    command = [program("gen_packets"), "-B", f"{baud:g}", "-n", str(count), "-o", str(path)]
     subprocess.run(command, capture_output=True, check=True)
 
 

@@ -1,14 +1,14 @@
-"""Senders that are off their rate, streams that are joined late, and fades."""
+"""Senders that are off their rate, and streams that are joined in the middle."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from cyclotone.design import FskReceiverSpec, FskStandard
+from cyclotone.design import FskStandard
 from cyclotone.design.numbers import Floats
 from cyclotone.design.signalling import ax25, same
 from cyclotone.design.signalling.fsk import BELL_202, SERVICES
-from cyclotone.sim import simulate
 from cyclotone.sim.line import signals
 from cyclotone.sim.signalling.fsk import RATE, frames, modulate
 from cyclotone.sim.signalling.fsk_field import Rng, off_rate
@@ -17,7 +17,7 @@ from cyclotone.tools.bench.modem import frames_in, heard
 from cyclotone.tools.display.terminal import table
 
 TRIALS = 100
-_RATES = (-0.04, -0.02, 0, 0.02, 0.04)
+_RATES = (-0.05, -0.04, -0.02, 0, 0.02, 0.04, 0.05)
 PROSE = (
     b"A receiver that is switched on while a station is already sending cannot tell a start bit "
     b"from any other space, and the small letters of plain English make the worst of it, because "
@@ -64,24 +64,13 @@ def streams_joined(standard: FskStandard, text: bytes, trials: int, rng: Rng) ->
     return found
 
 
-def faded(codes: bytes, start: float, seconds: float, rng: Rng) -> list[int]:
-    """What the RTTY receiver gives if the signal is gone from this bit of the stream on."""
-    standard = replace(SERVICES["rtty"], baud=2 * SERVICES["rtty"].baud)
-    halves = [
-        half for code in codes for half in np.repeat(frames([code], 0, 0, "5N1"), 2).tolist() + [1]
-    ]
-    audio = modulate([1] * 20 + halves + [1] * 6, standard)
-    first = round((20 + 2 * start) * RATE / standard.baud)
-    audio[first : first + round(seconds * RATE)] = 0
-    audio += signals.noise(-40, len(audio), RATE, rng)
-    return simulate(FskReceiverSpec(SERVICES["rtty"])).feed(signals.pcm(audio)).values.tolist()
-
-
 def following() -> str:
     rng = np.random.default_rng(100)
+    modes: dict[str, Callable[[float, bool, int, Rng], int]]
+    modes = {"same": alerts_read, "ax25": packets_read}
     rates = [
         [f"`{mode}`, {what}", *(read(share, too, TRIALS, rng) for share in _RATES)]
-        for mode, read in (("same", alerts_read), ("ax25", packets_read))
+        for mode, read in modes.items()
         for what, too in (("baud rate", False), ("baud rate and tones", True))
     ]
     standard = replace(FskStandard.named("bell103"), framing="8N2")

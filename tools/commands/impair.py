@@ -30,8 +30,8 @@ _NEEDS = {
 }
 _RADIO = ("radio_high_pass", "radio_order", "radio_emphasis", "radio_clip", "radio_band")
 _FAULTS = (
-    "resonance square cube loudspeaker room echoes pre_emphasis tones de_emphasis hum noise codec bitrate "
-    "loss dc clip"
+    "resonance square cube loudspeaker room echoes pre_emphasis tones de_emphasis hum noise "
+    "codec bitrate loss dc clip"
 ).split()
 
 

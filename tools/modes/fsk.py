@@ -256,7 +256,7 @@ def listen(spec: FskReceiverSpec, recording: "Recording", engine: str) -> Iterat
         elif word is not None:
             yield Event(max(0.0, time - length), time, {"byte": word}, chr(word))
     if broken:
-        log.warning("bytes left out for a framing or parity error: %d", broken)
+        log.warning("bytes left out for a fade or a framing or parity error: %d", broken)
 
 
 def _listen(

@@ -55,6 +55,30 @@ def test_other_framings_equal_their_models(framing):
     assert np.array_equal(simulate(FskReceiverSpec(standard), "rtl").feed(audio), outputs)
 
 
+@pytest.mark.parametrize(
+    "standard",
+    [
+        replace(BELL_202, framing="8N2"),
+        FskStandard(2125, 2295, 75, "5N2"),
+        FskStandard.named("same"),
+    ],
+    ids=str,
+)
+def test_both_engines_agree_on_streams_that_are_cut_fade_and_change_their_rate(standard):
+    rng, parts, bit = np.random.default_rng(0), [], round(8000 / standard.baud)
+    for _ in range(4 if standard.baud < 100 else 20):
+        data = [0xAB] * 6 if standard.frame.sync else []
+        bits = frames([*data, *rng.integers(97, 123, 12).tolist()], 0, 0, standard.framing)
+        audio = modulate(bits, replace(standard, baud=standard.baud * rng.uniform(0.97, 1.03)))
+        for start in rng.integers(len(audio), size=2):
+            audio[start : start + bit] = 0
+        parts.append(np.pad(audio[rng.integers(10 * bit) :], (rng.integers(30 * bit), 0)))
+    audio, spec = np.concatenate(parts), FskReceiverSpec(standard)
+    samples = signals.pcm(audio + signals.noise(-45, len(audio), 8000, rng))
+    outputs = simulate(spec).feed(samples)
+    assert len(outputs.values) > 30 and np.array_equal(simulate(spec, "rtl").feed(samples), outputs)
+
+
 def test_both_engines_agree_on_a_text_telephone_in_noise():
     rng, spec = np.random.default_rng(0), FskReceiverSpec(FskStandard.named("tdd"))
     keyed = [np.pad(modulate(frames([n], 0, 1, "5N1"), spec.standard), 30 * n) for n in range(20)]

@@ -63,11 +63,12 @@ def test_after_any_bits_the_next_frame_is_read(receivers, pieces, frame):
     assert frames_in(model.values.tolist())[-1] == frame
 
 
-def test_both_engines_agree_while_the_balance_moves():
+@pytest.mark.parametrize("spec", [RECEIVER, PacketReceiverSpec(baud=300)], ids=["1200", "300"])
+def test_both_engines_agree_while_the_balance_and_the_drift_move(spec):
     # In noise the tones are often level, so that the smallest difference changes a bit.
     noise = signals.pcm(np.random.default_rng(0).normal(0, 3000, 40_000))
-    model, gateware = (simulate(RECEIVER, engine).feed(noise) for engine in ("model", "rtl"))
-    assert np.array_equal(model, gateware) and len(model.values) > 50
+    model, gateware = (simulate(spec, engine).feed(noise) for engine in ("model", "rtl"))
+    assert np.array_equal(model, gateware) and len(model.values) > spec.baud / 24
 
 
 def test_no_damaged_frame_is_good():

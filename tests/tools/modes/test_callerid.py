@@ -8,9 +8,9 @@ from cyclotone.design.signalling.callerid import SEIZURE, compose
 from cyclotone.design.signalling.fsk import BELL_202
 from cyclotone.sim.line import signals
 from cyclotone.sim.signalling.fsk import frames, modulate
-from cyclotone.sim.signalling.fsk_field import caller_id
+from cyclotone.sim.signalling.fsk_field import caller_id, ringing_caller_id
 from cyclotone.tools.bench import peers
-from support import events, field_case, peer, save
+from support import events, field_case, peer, recording, save
 
 
 @pytest.mark.parametrize("rate", [8000, 44_100, 48_000])
@@ -83,10 +83,19 @@ def test_a_field_file_gives_its_call_on_both_engines(cli, name, number, standard
     assert found | {"start": 0, "end": 0} == call | {"start": 0, "end": 0}
 
 
-@pytest.mark.parametrize("standard", ["bell202", "v23"])
-def test_nine_calls_in_ten_are_read_with_an_echo_and_distortion(cli, standard):
+@pytest.mark.parametrize("engine", ["model", "rtl"])
+def test_a_real_line_interface_that_rings(cli, engine):
+    file = recording("fsk/callerid-simulator.wav")
+    (call,) = events(cli("decode", "callerid", file, "--json", "--engine", engine))
+    assert (call["number"], call["name"], cli.err) == ("9987654321", "John Smith", "")
+
+
+@pytest.mark.parametrize(
+    "line, standard", [(caller_id, "bell202"), (caller_id, "v23"), (ringing_caller_id, "bell202")]
+)
+def test_nine_calls_in_ten_are_read_on_a_distorting_line(cli, line, standard):
     rng = np.random.default_rng(2)
-    calls = [caller_id(FskStandard.named(standard), rng) for _ in range(60)]
+    calls = [line(FskStandard.named(standard), rng) for _ in range(60)]
     save("a.wav", np.concatenate([audio for _, audio in calls]), 8000)
     found = events(cli("decode", "callerid", "a.wav", "--json"))
     messages = [compose(call["number"], call["name"], call["time"]) for call in found]

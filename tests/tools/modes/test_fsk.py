@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from cyclotone.sim.signalling.fsk import frames, modulate, with_noise
 from cyclotone.sim.signalling.fsk_field import SITUATIONS
 from cyclotone.tools.bench import peers
 from cyclotone.tools.bench.modem import heard, share_wrong
+from cyclotone.tools.bench.senders import PROSE, streams_joined
 from support import field_case, on_a_terminal, peer, program, recording, run, save
 
 EVERY_BYTE = bytes(np.random.default_rng(0).permutation(256).tolist()) + b"\0\0\0\xff\xff\xff"
@@ -115,11 +117,43 @@ def test_full_duplex(name, band, level):
 
 
 @pytest.mark.parametrize("engine", ["model", "rtl"])
-def test_a_recording_with_no_lead_in_and_phase_jumps(cli, engine):
-    text = cli(
-        "decode", "bell103", recording("fsk/lamoureux.wav"), "--band", "answer", "--engine", engine
-    )
-    assert text == "It is so very hard to be grown up."
+@pytest.mark.parametrize(
+    "name, text",
+    [
+        ("lamoureux", "It is so very hard to be grown up."),
+        ("lamoureux-2", "What hath God wrought?"),
+    ],
+)
+def test_a_recording_with_no_lead_in_and_phase_jumps(cli, name, text, engine):
+    file = recording(f"fsk/{name}.wav")
+    assert cli("decode", "bell103", file, "--band", "answer", "--engine", engine) == text
+
+
+def test_bursts_with_no_lead_in_whose_phase_starts_afresh_in_each_bit():
+    rng, standard = np.random.default_rng(3), FskStandard.named("bell103", "answer")
+    tones = [signals.sine(tone, -10, 1 / 300, 48_000) for tone in (standard.space, standard.mark)]
+    whole = 0
+    for _ in range(40):
+        sent = bytes(rng.integers(33, 127, 3).tolist())
+        audio = np.concatenate([np.zeros(rng.integers(800)), *(tones[b] for b in frames(sent, 0))])
+        whole += heard(standard, soxr.resample(audio, 48_000, 8000)) == sent
+    assert whole >= 35
+
+
+@pytest.mark.parametrize("text", [PROSE, PROSE.upper()], ids=["prose", "capitals"])
+@pytest.mark.parametrize("name, framing", [("bell103", "8N2"), ("v21", "7E2"), ("bell202", "8N2")])
+def test_text_with_two_stop_bits_is_in_frame_within_five_characters(name, framing, text):
+    standard = replace(FskStandard.named(name), framing=framing)
+    assert streams_joined(standard, text, 50, np.random.default_rng(3)) >= 45
+
+
+@pytest.mark.parametrize("sent_as", ["8N1", "8N2"])
+def test_the_search_for_frames_leaves_binary_bursts_alone(sent_as):
+    rng, standard = np.random.default_rng(3), replace(BELL_202, framing="8N2")
+    sent = [rng.bytes(12) for _ in range(100)]
+    bursts = (np.pad(modulate(frames(data, 4, 2, sent_as), standard), 200) for data in sent)
+    text = heard(standard, np.concatenate(list(bursts)))
+    assert sum(data in text for data in sent) >= 99
 
 
 @pytest.mark.parametrize("name, eb_n0", [("bell202", 12), ("bell103", 14)])

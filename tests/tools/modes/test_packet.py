@@ -10,8 +10,9 @@ from cyclotone.design.signalling import ax25
 from cyclotone.sim.line import Line
 from cyclotone.sim.signalling.packet import nrzi_audio, transmission
 from cyclotone.tools.bench import peers
-from cyclotone.tools.bench.modem import frames_heard
-from support import events, peer, recording, save
+from cyclotone.tools.bench.modem import AO_27, frames_heard, pass_heard, short_wave_heard
+from cyclotone.tools.bench.senders import packets_read
+from support import events, field_case, peer, recording, save, slow
 
 LINES = [
     "N0CALL>APRS:plain",
@@ -24,6 +25,49 @@ def test_we_hear_more_than_dire_wolf_and_no_fewer_when_tilted(tmp_path):
     (_, ours, theirs, _), *tilted = peer(list, frames_heard(tmp_path))
     assert ours > theirs > 60
     assert all(ours >= theirs > 55 for _, ours, theirs, _ in tilted), tilted
+
+
+@slow
+def test_we_hear_no_fewer_than_dire_wolf_at_300_baud(tmp_path):
+    ours, theirs = peer(short_wave_heard, tmp_path)
+    assert ours >= theirs > 60
+
+
+@slow
+@pytest.mark.parametrize("noise_first", [False, True])
+def test_we_hear_no_fewer_than_dire_wolf_from_a_satellite_whose_tones_are_off(
+    tmp_path, noise_first
+):
+    ours, theirs = peer(pass_heard, tmp_path, AO_27, noise_first, 3)
+    assert ours >= theirs > 10
+
+
+@pytest.mark.parametrize("tones_too", [False, True])
+@pytest.mark.parametrize("share", [-0.04, 0.04])
+def test_a_sender_that_is_off_its_rate_is_followed(share, tones_too):
+    assert packets_read(share, tones_too, 20, np.random.default_rng(3)) >= 19
+
+
+@pytest.mark.parametrize("engine", ["model", "rtl"])
+@pytest.mark.parametrize("name", ["1240-baud", "300-baud"])
+def test_a_field_file_gives_its_frame(cli, name, engine):
+    arguments, answer = field_case(f"ax25-{name}.wav")
+    assert cli("decode", *arguments, "--engine", engine) == answer + "\n"
+
+
+def test_dire_wolf_and_we_read_what_we_send_at_300_baud(cli):
+    cli("encode", "ax25", "\n".join(LINES[:2]), "--baud", 300, "-o", "a.wav")
+    assert peer(peers.direwolf_read, Path("a.wav"), 300) == LINES[:2]
+    first, _ = events(cli("decode", "ax25", "a.wav", "--baud", 300, "--json"))
+    assert first["end"] - first["start"] == pytest.approx((21 + 3) * 8 / 300, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    "tones", ["--mark 2100 --space 1300", "--baud 300 --mark 2110 --space 2310"]
+)
+def test_a_round_trip_on_other_tones(cli, tones):
+    cli("encode", "ax25", LINES[0], *tones.split(), "-o", "a.wav")
+    assert cli("decode", "ax25", "a.wav", *tones.split()) == LINES[0] + "\n"
 
 
 @pytest.mark.parametrize("engine", ["model", "rtl"])
@@ -89,3 +133,5 @@ def test_refusals(cli):
     assert "line 2: 'TOOLONG1'" in cli.refuses("encode", "ax25", "A>B:\nTOOLONG1>B:", "-o", "a.wav")
     assert "such as" in cli.refuses("encode", "ax25", "hello", "-o", "a.wav")
     assert "no frames" in cli.refuses("encode", "ax25", "\n", "-o", "a.wav")
+    assert "apart" in cli.refuses("verilog", "packet-tx", "--baud", 300, "--space", 1700)
+    assert "to 2500 Hz" in cli.refuses("verilog", "packet-rx", "--space", 3000)

@@ -9,6 +9,7 @@ from cyclotone.design.signalling.same import PREAMBLE
 from cyclotone.sim.line import signals
 from cyclotone.sim.signalling.fsk import frames, modulate
 from cyclotone.tools.bench import peers
+from cyclotone.tools.bench.senders import alerts_read
 from cyclotone.tools.modes.same import headers
 from support import events, field_case, peer, recording, save
 
@@ -79,11 +80,17 @@ def test_a_short_sender_is_padded(cli):
 
 
 @pytest.mark.parametrize("engine", ["model", "rtl"])
-@pytest.mark.parametrize("name", ["short-pauses", "odd-time"])
+@pytest.mark.parametrize("name", ["slow", "fast", "short-pauses", "odd-time"])
 def test_a_field_file_gives_its_answer(cli, name, engine):
     arguments, answer = field_case(f"same-{name}.wav")
     assert cli("decode", *arguments, "--engine", engine).splitlines() == answer.split(" | ")
     assert bool(cli.err) == (name == "odd-time")
+
+
+@pytest.mark.parametrize("tones_too", [False, True])
+@pytest.mark.parametrize("share", [-0.04, 0.04])
+def test_a_sender_that_is_off_its_rate_is_followed(share, tones_too):
+    assert alerts_read(share, tones_too, 20, np.random.default_rng(3)) >= 19
 
 
 @given(st.lists(st.one_of(st.binary(), st.just(HEADER.encode()), st.just(b"NNNN"), st.none())))

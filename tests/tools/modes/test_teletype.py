@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -65,6 +66,29 @@ def test_a_text_telephone_starts_each_character_from_silence(cli, error, snr):
     audio = np.pad(np.concatenate(characters), 4000)
     save("a.wav", audio + signals.noise(-20 - snr, len(audio), 8000, rng), 8000)
     assert cli("decode", "tdd", "a.wav") == TEXT
+
+
+def faded(places, rng):
+    """TEXT in RTTY, with a fade of 20 ms at each of these places, which count in bits."""
+    halves = replace(FskStandard.named("rtty"), baud=2 * 45.45)
+    codes = (frames([code], 0, 0, "5N1") for code in baudot.encode(TEXT, "us"))
+    bits = [half for code in codes for half in [*np.repeat(code, 2), 1]]
+    audio = modulate([1] * 20 + bits + [1] * 6, halves)
+    for place in places:
+        audio[round((10 + place) * 8000 / 45.45) :][:160] = 0
+    return save("a.wav", audio + signals.noise(-40, len(audio), 8000, rng), 8000)
+
+
+def test_a_fade_over_a_stop_bit_loses_nothing(cli):
+    rng = np.random.default_rng(0)
+    places = [7.5 * n + rng.uniform(6.1, 6.6) for n in range(2, 70, 3)]
+    assert (cli("decode", "rtty", faded(places, rng)), cli.err) == (TEXT, "")
+
+
+@pytest.mark.parametrize("bit", [1, 2.5, 4, 5.2])
+def test_a_fade_over_a_data_bit_gives_a_warning_and_no_wrong_character(cli, bit):
+    text = cli("decode", "rtty", faded([7.5 * 5 + bit], np.random.default_rng(0)))
+    assert text == TEXT.replace("Q", "") and "left out" in cli.err
 
 
 def test_noise_gives_no_text(cli):
