@@ -167,11 +167,16 @@ def tnc(baud: int, receiver: PacketReceiverSpec | None = None) -> Design:
     receiver = receiver or PacketReceiverSpec()
     # The self-test's samples are a power of two, and last for about 600 bits.
     samples = 1 << round(math.log2(600 * receiver.sample_rate / receiver.baud))
-    tones = {"baud": receiver.baud, "mark": receiver.mark, "space": receiver.space}
     return Design(
         "tnc",
         receiver,
-        partial(PacketTransmitterSpec, lead_in=0, **tones),
+        partial(
+            PacketTransmitterSpec,
+            lead_in=0,
+            baud=receiver.baud,
+            mark=receiver.mark,
+            space=receiver.space,
+        ),
         output_rate=96_000,
         word=0xA6,
         expected=GOOD_END,

@@ -59,7 +59,7 @@ def streams_joined(standard: FskStandard, text: bytes, trials: int, rng: Rng) ->
     for start in rng.integers(len(text) - 20, size=trials):
         sent = text[start : start + 20]
         audio = modulate(frames(sent, 0, 4, standard.framing), standard)
-        audio = audio[rng.integers(length) :]
+        audio = audio[rng.integers(round(length)) :]
         found += sent[5:] in heard(standard, audio + signals.noise(-40, len(audio), RATE, rng))
     return found
 
