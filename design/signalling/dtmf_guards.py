@@ -33,6 +33,7 @@ FALLEN = 7 / 16
 # A level meter shows each band's rectified mean, times this. Only a tone near full scale
 # saturates it, and a quiet one still moves it by many steps.
 _BOOSTS = 4, 8
+_METER_SAMPLES = 32  # a slower meter would take too much off the shortest pause
 
 
 class _Weights(NamedTuple):
@@ -156,7 +157,8 @@ def front_end(limits: Limits, channels: ChannelsSpec) -> FrontEndSpec:
     b.limit(row=low + 0.5 * low.delayed(1), column=high + 0.5 * high.delayed(1))
 
     low_now, high_now = _BOOSTS[0] * abs(low), _BOOSTS[1] * abs(high)
-    low_level, high_level = b.meter("low_level", low_now, 32), b.meter("high_level", high_now, 32)
+    low_level = b.meter("low_level", low_now, _METER_SAMPLES)
+    high_level = b.meter("high_level", high_now, _METER_SAMPLES)
     low_envelope, high_envelope = _envelope(b, "low", low_now), _envelope(b, "high", high_now)
     low_fall = b.falling("low", low_envelope, _BEAT_SAMPLES)
     high_fall = b.falling("high", high_envelope, _BEAT_SAMPLES)

@@ -43,12 +43,7 @@ class Bank(wiring.Component):
         if self.spec.front:
             m.submodules.front_end = front = FrontEnd(self.spec.front)
             wiring.connect(m, wiring.flipped(self.i), front.i)
-            m.d.comb += [
-                channels.i.payload.eq(front.o.payload),
-                channels.i.valid.eq(front.o.valid),
-                front.o.ready.eq(channels.i.ready),
-                front.cleared.eq(channels.cleared),
-            ]
+            front.feed(m, channels)
             return m
 
         m.submodules.limiter = limiter = Limiter(self.spec.dead_band)

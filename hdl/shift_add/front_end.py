@@ -140,6 +140,15 @@ class FrontEnd(wiring.Component):
             | _outputs(spec)
         )
 
+    def feed(self, m: Module, channels: wiring.Component) -> None:
+        """Connect it to channels, which have a stream `i` and the output `cleared`."""
+        m.d.comb += [
+            channels.i.payload.eq(self.o.payload),
+            channels.i.valid.eq(self.o.valid),
+            self.o.ready.eq(channels.i.ready),
+            self.cleared.eq(channels.cleared),
+        ]
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         spec = self._spec

@@ -57,12 +57,7 @@ class Receiver(wiring.Component, Generic[S]):
         m.submodules.front_end = front = self._front
         m.submodules.channels = channels = self._channels
         wiring.connect(m, wiring.flipped(self.i), front.i)
-        m.d.comb += [
-            channels.i.payload.eq(front.o.payload),
-            channels.i.valid.eq(front.o.valid),
-            front.o.ready.eq(channels.i.ready),
-            front.cleared.eq(channels.cleared),
-            front.hold.eq(self.o.valid),
-        ]
+        front.feed(m, channels)
+        m.d.comb += front.hold.eq(self.o.valid)
         self.steer(m, front, channels)
         return m
