@@ -19,7 +19,6 @@ from cyclotone.tools.bench import corpus, peers
 from cyclotone.tools.display.terminal import table
 
 ASTERISK = list(corpus.FOLDERS)[:3]
-PITCHES = (0.6, 0.75, 0.87, 1.15, 1.3)
 ABOVE_4_KHZ = -10  # dBm0
 FIELD_CALLS = 100
 _FIRST_SEED = 50_000  # well away from the seeds of the tests
@@ -68,14 +67,13 @@ def share_wrong(hear: Hearer, calls: Sequence[tuple[Ints, str]]) -> float:
 
 
 def talk_off() -> Iterator[tuple[str, Ints]]:
-    voices = corpus.voices()
-    yield "Asterisk's English, Spanish and music", np.append(voices, corpus.load(ASTERISK[2]))
-    for pitch in PITCHES:
-        yield f"The two voices at {pitch:g} times the pitch", corpus.shifted(voices, pitch)
-    yield "codec2-examples", corpus.load("codec2-examples")
+    """Sound that is not speech, which has a table of its own."""
+    yield "Asterisk's music", corpus.load(ASTERISK[2])
     seeds = range(_FIRST_SEED, _FIRST_SEED + 60)
     yield "Synthetic sirens", np.concatenate([dtmf_field.siren(seed) for seed in seeds])
     yield "Synthetic screams", np.concatenate([dtmf_field.scream(seed) for seed in seeds])
+    vowels = np.concatenate([dtmf_field.vowels(seed) for seed in seeds[:10]])
+    yield "200 synthetic vowels with two harmonics on a key", vowels
 
 
 def at_48_khz() -> str:

@@ -7,7 +7,7 @@ from cyclotone.design.signalling.dtmf import COLUMNS, KEYPAD, ROWS
 from cyclotone.sim.line import signals
 from cyclotone.sim.signalling.dtmf import CASES, Case, Press
 from cyclotone.tools.bench import corpus, peers
-from cyclotone.tools.bench.dtmf import ASTERISK, PITCHES, errors, heard_keys
+from cyclotone.tools.bench.dtmf import ASTERISK, errors, heard_keys
 from support import events, peer, recording, save
 
 ANSWERS = {
@@ -42,7 +42,7 @@ def test_talk_off(package):
     assert heard_keys(peer(corpus.load, package)) == ""
 
 
-@pytest.mark.parametrize("pitch", PITCHES)
+@pytest.mark.parametrize("pitch", [0.6, 0.75, 0.87, 1.15, 1.3])
 def test_talk_off_at_other_pitches(pitch):
     assert heard_keys(corpus.shifted(peer(corpus.load, ASTERISK[1]), pitch)) == ""
 
