@@ -13,7 +13,7 @@ from typing import NamedTuple
 from cyclotone.design.errors import ParameterError
 from cyclotone.design.signalling.call_patterns import NEVER, Pattern
 
-_MOST_STATES = 20_000
+_MOST_STATES = 50_000
 _IDLE = -1  # in place of a pattern's number
 _OTHER = -1  # in place of tones that no guess needs
 
@@ -62,6 +62,7 @@ class _Rules:
         self._starting: dict[int, list[int]] = {}
         for number, pattern in enumerate(patterns):
             self._starting.setdefault(pattern.steps[0].tones, []).append(number)
+        self._most_steps = max(len(pattern.steps) for pattern in patterns)
         self._quiet = max(pattern.before for pattern in patterns)
 
     def awaited(self, guesses: Sequence[_Guess]) -> tuple[int, ...]:
@@ -80,14 +81,13 @@ class _Rules:
 
     def _entry(self, tones: int) -> int:
         """How far a tone must run on before that may be the start of a call."""
-        return min(self._patterns[n].steps[0].duration for n in self._untimed(tones))
+        return min(self._patterns[n].steps[0].entry for n in self._untimed(tones))
 
     def _runs_on(self, number: int) -> bool:
-        """A tone that could only begin the same call again is taken to be just held for long."""
+        """A lone tone that could only be the same call again is taken to be just held for long."""
         pattern = self._patterns[number]
-        return not pattern.timed and any(
-            n != number for n in self._untimed(pattern.steps[-1].tones)
-        )
+        following = self._untimed(pattern.steps[-1].tones)
+        return not pattern.timed and any(n != number or pattern.steps[1:] for n in following)
 
     def _done(self, guess: _Guess, time: int | None) -> _Guess:
         number = self._patterns[guess.pattern].number
@@ -170,10 +170,17 @@ class _Rules:
         """Nothing after a guess that is always open can win, nor can one that repeats another."""
         kept: dict[tuple[int, int, int | None], _Guess] = {}
         for guess in self._all_timed(guesses, tones):
+            if guess.time is not None:
+                # Beyond its last deadline, all times are alike.
+                last = max(time for time in self.deadlines(guess, tones) if time < NEVER)
+                guess = guess._replace(time=min(guess.time, last))
             kept.setdefault((guess.pattern, guess.step, guess.time), guess)
             if guess.pattern == _IDLE:
                 break
         guesses = tuple(kept.values())
+        # A tone that is held for ever must not hold back the calls that it makes meanwhile.
+        while len(guesses[-1].calls) - len(guesses[0].calls) > self._most_steps:
+            guesses = guesses[1:]
         # Once a burst matters to no guess, its tones do not either, and its states are shared.
         matters = tones is None or guesses[0].time is not None
         return _Situation(tones if matters else _OTHER, guesses)

@@ -25,14 +25,15 @@ class Step(NamedTuple):
     """A burst, and the gap before it.
 
     `tones` is the number of the longest symbol that has them, and `head` is how long they have
-    lasted when the burst comes on. `duration` and `length` are those of the step's symbol.
+    lasted when the burst comes on. From `length` on, its tones may be the next call's, and they
+    begin this one if they run on from another for `entry`.
     """
 
     tones: int
     head: int
     shortest: int
     longest: int
-    duration: int
+    entry: int
     length: int
     least_gap: int = 0
     most_gap: int = NEVER
@@ -102,7 +103,7 @@ class _Maker:
             self._first(symbol).run,
             timing.run,
             min(limits, default=NEVER),
-            self._ticks(symbol.duration),
+            timing.run,
             self._ticks(symbol.sent),
         )
 
@@ -111,9 +112,14 @@ class _Maker:
         symbols = [table.symbol(name) for name in names]
         steps = [self._step(symbol, n == len(names) - 1) for n, symbol in enumerate(symbols)]
         for n, (last, symbol) in enumerate(pairwise(symbols), 1):
+            most_gap = self._most_gap(last, symbol, table.gap_after(last))
+            hidden = 0 if last.pause is None else self._hidden(last, symbol, last.pause)
             steps[n] = steps[n]._replace(
-                most_gap=self._most_gap(last, symbol, table.gap_after(last))
+                most_gap=most_gap, length=self._ticks(symbol.sent - hidden)
             )
+        if number is None:
+            # A call whose last tone is too long must not pass for one that this symbol follows.
+            steps[0] = steps[0]._replace(entry=self._ticks(symbols[0].duration))
         if not table.has_codes:
             return Pattern(number, tuple(steps))
         # A code is only itself if no symbol comes within a call's gap of either end.

@@ -23,6 +23,7 @@ _TOP = 3500  # Hz
 # The band's edges, times the lowest and the highest tone. They leave those tones within about
 # 1 dB. Where the harmonics allow, the band reaches higher.
 _LOW_EDGE, _HIGH_EDGE, _LEAST_HIGH_EDGE = 0.62, 1.3, 1.12
+_GUARDED_LOW_EDGE = 0.48  # lets in more of the voice that the guard listens for, and more hum
 _BELOW_HARMONIC = 0.95  # of the first harmonic that the lowest tone's channel hears
 _BOOST = 4  # of the level meter, which cannot follow changes of only a few steps
 _LEVEL_MARGIN = 4  # dB by which a tone may be below the table's level
@@ -44,7 +45,7 @@ _ROOM_BELOW, _ROOM_ABOVE = 450, 2800  # Hz; beyond tones further out there is li
 _NOISE_MARGIN = 7
 _DEPTH = 26  # dB by which its filters shut the tones out; deeper ones would have wider skirts
 _LEAK_MARGIN = 1.3  # times what the tones leave in them, for the splatter at a symbol's start
-_HARMONICS = 0.16  # of the tones' level, allowed above them; a generator of order 12 makes 0.12
+_HARMONICS = 0.15  # of the tones' level, allowed above them; a generator of order 12 makes 0.12
 _RINGING = 3  # cycles of a filter's edge
 _GUARD_SECTIONS = 2
 _GUARD_UNIT = 1 / 64  # of their coefficients
@@ -57,7 +58,8 @@ def band_for(table: SignalTable, order: int) -> tuple[float, float]:
     """
     lowest, highest = table.tones[0], table.tones[-1]
     wide = min(_TOP, max(_BELOW_HARMONIC * (order - 1) * lowest, _HIGH_EDGE * highest))
-    return _LOW_EDGE * lowest, max(wide, _LEAST_HIGH_EDGE * highest)
+    low = _GUARDED_LOW_EDGE if "below" in _rests(table) else _LOW_EDGE
+    return low * lowest, max(wide, _LEAST_HIGH_EDGE * highest)
 
 
 def _rests(table: SignalTable) -> dict[str, list[Section]]:

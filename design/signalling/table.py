@@ -11,6 +11,7 @@ MAX_TONES, MAX_SYMBOLS = 32, 512
 LONGEST = 20  # seconds
 # For each way of spelling a table, the seconds that may lie between two symbols of one call.
 SPELLINGS = {"names": 0.7, "keys": 0.7, "digits": 0.06, "pairs": 0.7}
+_SPARE = 1.5
 _MOST_REPEATS = 10
 
 
@@ -213,7 +214,9 @@ class SignalTable:
         return self.spelling in ("digits", "pairs")
 
     def gap_after(self, symbol: Symbol) -> float:
-        return SPELLINGS[self.spelling] if symbol.gap is None else symbol.gap
+        """The longest inside a call. By default it leaves room for the symbol's own pause."""
+        usual = max(SPELLINGS[self.spelling], _SPARE * (symbol.pause or 0))
+        return usual if symbol.gap is None else symbol.gap
 
     @cached_property
     def tones(self) -> list[float]:

@@ -1,5 +1,6 @@
 """The signal table as TOML. Every version of the format that was released stays readable."""
 
+import re
 import tomllib
 from dataclasses import replace
 from difflib import get_close_matches
@@ -137,7 +138,10 @@ def parse_table(text: str) -> SignalTable:
     try:
         document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
-        raise ParameterError(f"this is not TOML: {error}") from None
+        # A dotted name is not even TOML if what comes before its dot is a name too.
+        dotted = re.search(r"(?m)^[ \t]*([\w-]+\.[\w.-]+)[ \t]*=", text)
+        hint = f'; if {dotted[1]} is a name, write "{dotted[1]}" in quotes' if dotted else ""
+        raise ParameterError(f"this is not TOML: {error}{hint}") from None
     if "version" not in document:
         raise ParameterError(f"the first line must be version = {VERSION}, or version = 1")
     if (version := _number(document["version"], "version")) not in range(1, VERSION + 1):

@@ -13,6 +13,7 @@ from cyclotone.sim.line.stimuli import Stimulus
 from cyclotone.sim.models import stages
 from cyclotone.sim.models.base import as_ints
 from cyclotone.sim.models.shift_add.front_end import FrontEndModel
+from cyclotone.sim.models.signalling.signal_generator import SignalGeneratorModel
 from cyclotone.sim.models.signalling.signal_receiver import quantised
 from cyclotone.sim.traces import Level, Traces
 
@@ -38,13 +39,26 @@ def _briefest(spec: SignalReceiverSpec | SignalGeneratorSpec) -> int:
 
 
 def receiver_stimulus(spec: SignalReceiverSpec) -> Stimulus:
+    """The briefest call if the core knows any, or else the briefest symbol."""
+    if spec.calls:
+        table = spec.table
+        sender = SignalGeneratorSpec(table, calls=True, sample_rate=SAMPLE_RATE, pcm_level=-10)
+        numbers = range(len(table.symbols), len(table.words))
+        calls = (SignalGeneratorModel(sender).feed([number]).values for number in numbers)
+        seconds = max(each.after for each in spec.patterns) * spec.tick
+        seconds += 2 * max(timing.delays[1] for timing in spec.timings)
+        return Stimulus(
+            np.pad(np.trim_zeros(min(calls, key=len)), (0, round(seconds * SAMPLE_RATE)))
+        )
     symbol, timing = spec.table.symbols[_briefest(spec)], spec.timings[_briefest(spec)]
     tones = chord(symbol.tones, (-10, -10), symbol.duration, np.random.default_rng(0))
     return Stimulus(signals.pcm(np.pad(tones, (0, round(1.3 * timing.delays[1] * SAMPLE_RATE)))))
 
 
 def generator_stimulus(spec: SignalGeneratorSpec) -> Stimulus:
-    return Stimulus(as_ints([np.argmin([total for _, total in spec.ticks])]))
+    """The briefest symbol, or the first call."""
+    briefest = np.argmin([total for _, total in spec.ticks])
+    return Stimulus(as_ints([len(spec.ticks) if spec.calls else briefest]))
 
 
 def traces(spec: SignalReceiverSpec, audio: Ints) -> Traces:

@@ -38,7 +38,7 @@ CORES = [
     "fsk-tx --standard bell103",
     "packet-rx",
     "signal-rx --preset mf",
-    "signal-tx --preset eea --call 11220",
+    "signal-tx --preset eea --tone-length 20 --call 12",
     "packet-tx --lead-in 0",
     "generator --freq 1209 --axi",
     "generator --freq 440 --max-freq 4000 --pcm --level -30",

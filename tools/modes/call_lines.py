@@ -56,7 +56,9 @@ class _Lines:
         early = [self._tones[each.name] for each in self._waiting if each.start + head <= time]
         wanted = [step.tones for step in pattern.steps]
         for last in reversed(range(len(early))):
-            for first in reversed(range(last + 1)):
+            # A burst that has faded is heard twice, which makes the match longer.
+            latest = last + 1 - len(wanted)
+            for first in range(latest, -1, -1)[: None if pattern.fades else 1]:
                 found = early[first : last + 1]
                 if ([tones for tones, _ in groupby(found)] if pattern.fades else found) == wanted:
                     return first, last
@@ -71,8 +73,8 @@ class _Lines:
         if run and unsure and final.end - run[-1].end <= tick * step.longest:
             final = final._replace(start=min(final.start, run[-1].end))
         # The time by which the last tone outlasts its length may be another call's.
-        others = (each for each in self._patterns if each != pattern and not each.timed)
-        entries = [each.steps[0].duration for each in others if each.steps[0].tones == step.tones]
+        others = (each for each in self._patterns if (each != pattern or run) and not each.timed)
+        entries = [each.steps[0].entry for each in others if each.steps[0].tones == step.tones]
         split, entry = final.start + tick * step.length, tick * min(entries, default=NEVER)
         own = final._replace(end=split) if final.end - split >= entry else final
         yield self._line(self._table.words[call.number], [*run, final if pattern.timed else own])

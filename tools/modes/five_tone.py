@@ -78,6 +78,16 @@ def _flawless(table: SignalTable, run: Sequence[Heard]) -> bool:
     return _even(periods) and min(periods) > least and run[0].name != table.repeat
 
 
+def _ends_fit(run: Sequence[Heard], heard: Sequence[Heard]) -> bool:
+    """Speech that touches a call of five can add a symbol to either end, but seldom in time."""
+    if not _USUAL < len(run) <= _USUAL + 2:
+        return True
+    periods = _periods(run)
+    first = periods[0] if heard[0].whole else run[1].start - run[0].start
+    ends = first, periods[-1], run[-1].end - run[-1].start
+    return all(_FLAWLESS[0] <= time / median(periods) <= _FLAWLESS[1] for time in ends)
+
+
 def _completed(table: SignalTable, heard: Sequence[Heard]) -> bool:
     """Whether four symbols and a fragment fill five places."""
     whole = [each for each in heard if each.whole]
@@ -138,8 +148,9 @@ def _judged(
         if run:
             after, neighbours = run[-1].lost_at, runs[max(0, number - 1) : number + 2]
             fragments = sum(until < each.lost_at < after and not each.whole for each in heard)
-            broken = len(run) > _USUAL and any(1 < len(each) < _USUAL for each in neighbours)
-            yield run, _on_beat(run) and fragments <= _MOST_FRAGMENTS and not broken
+            split = len(run) > _USUAL and any(1 < len(each) < _USUAL for each in neighbours)
+            broken = split or fragments > _MOST_FRAGMENTS
+            yield run, _on_beat(run) and _ends_fit(run, heard) and not broken
 
 
 def spell(spec: SignalReceiverSpec, marks: Marks) -> Iterator[Event]:

@@ -85,6 +85,18 @@ def test_a_longest_length_holds_for_the_last_symbol_and_a_held_tone_is_one_call(
     assert lines(table, "p9", "q2") == ["both"] and lines(table, "p1", "q3") == ["p", "q"]
 
 
+def test_a_call_may_run_on_into_itself():
+    table = replace(PAGERS, calls=(("round", ("Ap", "Aq", "Ap")),))
+    assert lines(table, "p1", "q1", "p2", "q1", "p1") == ["round", "round"]
+
+
+def test_a_first_tone_that_may_last_for_ever_makes_a_small_machine():
+    symbols = [replace(symbol, length=None) for symbol in PAGERS.symbols]
+    table = SignalTable(symbols, calls=(("page", ("Gp", "Aq")), ("all", ("Gp",))))
+    assert len(SignalReceiverSpec(table, calls=True).machine) < 100
+    assert lines(table, "p12", "q1") == ["page"]
+
+
 def test_the_core_gives_the_same_symbols_with_calls_as_without(cli):
     sender = SignalGeneratorSpec(PAGERS, calls=True, sample_rate=8000, pcm_level=-10)
     audio = np.pad(simulate(sender).feed("pr rs all Aq").values, 800)

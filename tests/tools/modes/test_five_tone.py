@@ -99,6 +99,11 @@ def test_short_calls_long_first_tones_and_calls_in_a_row(cli):
     assert cli.err == ""
 
 
+def test_a_sixth_tone_that_is_out_of_time_makes_no_call_of_six(cli):
+    assert printed(cli, call("123456")) == ["123456"]
+    assert printed(cli, call("12345"), call("B", 0.045)) == [] and "damaged" in cli.err
+
+
 def test_a_tone_that_rings_on_adds_no_digit(cli):
     ring = chord([1530], [-40], 0.06, np.random.default_rng(1))
     assert printed(cli, call("12345"), np.zeros(80), ring) == ["12345"]

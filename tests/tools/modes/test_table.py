@@ -139,6 +139,7 @@ def test_a_table_as_windows_saves_it(cli, encoding):
         ("1506", "1506\ndropout_ms = 5", "must come before [symbols]"),
         ("1506", '1506\n[calls]\nx = ["hi"]', "call 'x': there is no symbol 'hi'"),
         ("low = 807", "330.5 = 330.5", 'needs quotes: write "330.5"'),
+        ("high = 1506", "low.5 = 1506", 'write "low.5" in quotes'),
         ("low = 807", "A330.5 = { tones = 330.5 }", 'write "A330.5"'),
         ("1506", '1506\n[calls]\nSt.Mary = ["low"]', 'write "St.Mary"'),
         ("low = 807", "low = { tone = 807 }", "did you mean tones"),
