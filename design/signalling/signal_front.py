@@ -102,7 +102,7 @@ def _low_pass(edge: float) -> list[Section]:
     return sections
 
 
-def _room_left(b: FrontEndBuilder, table: SignalTable, name: str, x: Sum, level: Sum) -> Sum:
+def _room_left(b: FrontEndBuilder, table: SignalTable, name: str, x: Sum) -> Sum:
     """A test that is negative while one rest of the band has more than the table's line would.
 
     Two harmonics of a vowel can pass for a pair, but its other harmonics then give it away. Unlike
@@ -119,9 +119,8 @@ def _room_left(b: FrontEndBuilder, table: SignalTable, name: str, x: Sum, level:
         )
     # This boost brings the allowed level near to the band's own, for the meter's full precision.
     boost = 2.0 ** math.floor(math.log2(_BOOST / allowed))
-    share = round(16 * allowed * boost / _BOOST) / 16
-    meter = b.meter(f"{name}_level", boost * abs(rest), _QUICKEST)
-    return share * level - meter + math.ceil(boost * b.rounding(rest).rms)
+    share, rounding = round(4 * allowed * boost) / 4, math.ceil(boost * b.rounding(rest).rms)
+    return b.purity(name, share * abs(x), boost * abs(rest), _QUICKEST, rounding)
 
 
 def front_for(table: SignalTable, order: int, oversampling: int, channels: Swept) -> FrontEndSpec:
@@ -143,7 +142,7 @@ def front_for(table: SignalTable, order: int, oversampling: int, channels: Swept
         b.limit(outer=abs(value) - outer / _BOOST * level, sign=value)
         # The guard takes no clocks of its own, since it is worked out while the channels sweep.
         for name in rests[phase - 1 :: oversampling]:
-            tests[name] = _room_left(b, table, name, x, level)
+            tests[name] = _room_left(b, table, name, x)
 
     # The mean of |x|, for one tone of size 1 or for two.
     mean = 2 / math.pi if min(map(len, table.by_tones)) == 1 else 8 / math.pi**2

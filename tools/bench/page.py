@@ -123,10 +123,10 @@ of frequency too. The limits are those that spandsp's source quotes for R1 and R
 the two lengths that it refuses, and R2's 40 ms are ours."""
 
 _SIGNALS = f"""\
-Each entry is {signals.CALLS} random calls, against the ratio of signal to noise in 300 to 3400 Hz.
-The second table counts the cores' own symbols in the recordings that the Touch-Tone table uses, and
-in such noise alone. `decode` prints no five-tone call of fewer than three symbols, and no lone
-SELCAL pulse."""
+Each entry is {signals.CALLS} random calls.
+The first table is against the ratio of signal to noise in 300 to 3400 Hz. The second is at 20 dB,
+and counts the calls that `decode` prints rightly and wrongly: with one dropout anywhere in each
+call, or sent at so many times the standard's speed."""
 
 _FSK = """\
 1,000 lines of twelve characters, sent back to back at 8 kHz in white noise. The limit is that of
@@ -187,9 +187,9 @@ def _sections(page: Path) -> dict[str, tuple[str, str, Callable[[], str]]]:
         "field": ("Touch-Tone in the field", _FIELD, dtmf.field),
         "mf": ("R1 and R2 conformance", _MF, signals.conformance),
         "signals": (
-            "Signal tables in noise and speech",
+            "Calls in noise and under damage",
             _SIGNALS,
-            lambda: f"{signals.in_noise()}\n\n{signals.talk_off()}",
+            lambda: f"{signals.in_noise()}\n\n{signals.damaged()}",
         ),
         "fsk": ("The modem in noise", _FSK, lambda: hearing.fsk(page.with_name("fsk.png"))),
         "modem": ("The modem in the field", _MODEM, modem.field),

@@ -8,15 +8,15 @@ import numpy as np
 from cyclotone.design import SignalReceiverSpec, preset_table
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.signalling.table_codes import as_sent
-from cyclotone.design.signalling.table_presets import PRESETS
 from cyclotone.sim import simulate
 from cyclotone.sim.line import signals
 from cyclotone.sim.signalling.signal import chord, five_tone_call
 from cyclotone.sim.signalling.signal_limits import ROWS
 from cyclotone.tools.api import decode
-from cyclotone.tools.bench import corpus, peers
+from cyclotone.tools.bench import peers
 from cyclotone.tools.bench.dtmf import errors
 from cyclotone.tools.display.terminal import table
+from cyclotone.tools.modes import five_tone
 
 CALLS = 100
 FIVE_TONE = ("zvei1", "ccir", "eea")
@@ -64,7 +64,11 @@ def five_tone_calls(
 
 def five_tone_printed(preset: str, codes: list[str], audio: Floats) -> tuple[int, int]:
     """How many of those calls `decode` prints, and how many others."""
-    events = decode(preset, signals.pcm(audio), 8000)
+    five_tone.log.disabled = True  # every damaged call would get its warning
+    try:
+        events = decode(preset, signals.pcm(audio), 8000)
+    finally:
+        five_tone.log.disabled = False
     part = len(audio) / 8000 / len(codes)
     right = sum(event.text == codes[int(event.start / part)] for event in events)
     return right, len(events) - right
@@ -144,18 +148,3 @@ def damaged() -> str:
         counts = (five_tone_printed(preset, *each) for each in calls)
         rows.append([f"`{preset}`", *(f"{right} / {wrong}" for right, wrong in counts)])
     return table(["Right / wrong", *cases], rows)
-
-
-def talk_off() -> str:
-    music = "asterisk-moh-opsound-wav"
-    speech = np.concatenate([corpus.load(name) for name in corpus.FOLDERS if name != music])
-    noise = signals.noise(_LEVEL, 8000 * 600, 8000, np.random.default_rng(1), signals.VOICE_BAND)
-    sounds: list[Floats | Ints] = [speech, corpus.load(music), noise]
-    kinds = zip(("Speech", "Music", "Noise"), sounds, strict=True)
-    header = [
-        "False symbols",
-        *(f"{kind}, {len(audio) / 480_000:.0f} min" for kind, audio in kinds),
-    ]
-    return table(
-        header, [[f"`{name}`", *(len(heard(name, each)) for each in sounds)] for name in PRESETS]
-    )

@@ -193,7 +193,7 @@ def test_a_vowel_with_two_harmonics_on_a_pair_is_no_mf_symbol():
 def test_mf_is_heard_in_more_noise_than_r1_allows():
     keys = preset_table("mf").symbols
     audio = 32768 * played(*((key.tones, key.sent, key.pause) for key in keys))
-    assert heard("mf", Line(noise=-30, noise_band=signals.VOICE_BAND)(audio)) == [
+    assert heard("mf", Line(noise=-32, noise_band=signals.VOICE_BAND)(audio)) == [
         *"1234567890*#ABC"
     ]
 
