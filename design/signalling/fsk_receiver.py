@@ -182,10 +182,18 @@ class FskReceiverSpec(ReceiverSpec):
         """By how much the tone of the last bit must lead for the next bit to be the same."""
         return round(self._tuning.feedback * self.full_envelope)
 
-    @cached_property
+    def _level(self, purity: float) -> int:
+        return round(purity * self._response(self._tuning.spread) * self.full_envelope)
+
+    @property
     def tone_level(self) -> int:
         """The envelope that a tone reaches and that noise, in this band, mostly does not."""
-        return round(self._tuning.purity * self._response(self._tuning.spread) * self.full_envelope)
+        return self._level(self._tuning.purity)
+
+    @property
+    def space_level(self) -> int:
+        """The same for space, which may be lower."""
+        return self._level(self._tuning.purity - self._tuning.leniency)
 
     @cached_property
     def thinning(self) -> DividerSpec:

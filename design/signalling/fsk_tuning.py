@@ -29,6 +29,8 @@ class Tuning:
     spread: float = 0  # Hz by which each channel leans away from the other tone
     smoothing: float = 0.15  # the envelopes' time constant
     purity: float = 0.92  # the share of a full envelope that a tone reaches and noise seldom does
+    # Space may be this much less pure, where a lone space bit is too short to fill its envelope.
+    leniency: float = 0
     # A lower carrier-detect threshold, for a standard in which noise rarely scores.
     points: int | None = None
     cold: Cold = Cold.RISING
@@ -66,7 +68,8 @@ _TUNINGS = {
         lean=180,
         smoothing=0.3,
         feedback=0.054,
-        purity=0.89,
+        purity=0.93,
+        leniency=0.06,
         hysteresis=0.06,
         lag=0.156,
         late=0.03,

@@ -68,7 +68,9 @@ class FskReceiver(Receiver[FskReceiverSpec]):
                 skipped.eq(incremented(skipped)),
                 slicer.mark.eq(Mux(slicer.raw, stays_mark, becomes_mark)),
                 slicer.start.eq(~at_least(envelopes.lead, -spec.start_margin)),
-                slicer.tonal.eq(at_least(mark, spec.tone_level) | at_least(space, spec.tone_level)),
+                slicer.tonal.eq(
+                    at_least(mark, spec.tone_level) | at_least(space, spec.space_level)
+                ),
             ]
         m.d.comb += [
             slicer.step.eq(envelopes.i.ready & skipped.all()),

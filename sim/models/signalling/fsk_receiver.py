@@ -26,6 +26,7 @@ class _Limits(NamedTuple):
     margin: int
     feedback: int
     tone_level: int
+    space_level: int
     bridges: bool
     narrow: bool
     balance: Balance
@@ -86,7 +87,7 @@ def _slice(steps: Ints, limits: _Limits, state: np.ndarray) -> Ints:
         present = audible or s.alive
         ahead = lead(mark, space, s.balance, limits.balance)
         bit = int(ahead >= (limits.feedback if s.raw else -limits.feedback))
-        tonal, idle = max(mark, space) >= limits.tone_level, s.count == 0
+        tonal, idle = mark >= limits.tone_level or space >= limits.space_level, s.count == 0
         had_carrier, trusted = s.carrier, s.score >= fsk.SCORE_RISING
         afresh = rising and (not trusted or (limits.narrow and not s.risen and not had_carrier))
         s.risen = rising or (s.risen and not idle)
@@ -175,6 +176,7 @@ class FskReceiverModel(ReceiverModel):
             margin=spec.start_margin,
             feedback=spec.feedback,
             tone_level=spec.tone_level,
+            space_level=spec.space_level,
             bridges=spec.bridges,
             narrow=spec.narrow,
             balance=Balance.of(spec.envelopes),
