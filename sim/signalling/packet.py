@@ -46,7 +46,9 @@ def words(frames: Iterable[bytes]) -> Iterator[int]:
 
 def receiver_stimulus(spec: PacketReceiverSpec) -> Stimulus:
     frame = _GREETING[: spec.min_bytes + 3].ljust(spec.min_bytes)
-    return Stimulus(signals.pcm(nrzi_audio(transmission([frame], 6), standard=spec.standard)))
+    # A steady tone after the last flag keeps the end of the audio from beginning another frame.
+    bits = transmission([frame], 6) + "1" * 10
+    return Stimulus(signals.pcm(nrzi_audio(bits, standard=spec.standard)))
 
 
 def transmitter_stimulus(spec: PacketTransmitterSpec) -> Stimulus:

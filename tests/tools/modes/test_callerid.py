@@ -10,7 +10,7 @@ from cyclotone.sim.line import signals
 from cyclotone.sim.signalling.fsk import frames, modulate
 from cyclotone.sim.signalling.fsk_field import caller_id, ringing_caller_id
 from cyclotone.tools.bench import peers
-from support import events, field_case, peer, recording, save
+from support import events, field_case, peer, recording, save, slow
 
 
 @pytest.mark.parametrize("rate", [8000, 44_100, 48_000])
@@ -83,7 +83,7 @@ def test_a_field_file_gives_its_call_on_both_engines(cli, name, number, standard
     assert found | {"start": 0, "end": 0} == call | {"start": 0, "end": 0}
 
 
-@pytest.mark.parametrize("engine", ["model", "rtl"])
+@pytest.mark.parametrize("engine", ["model", pytest.param("rtl", marks=slow)])
 def test_a_real_line_interface_that_rings(cli, engine):
     file = recording("fsk/callerid-simulator.wav")
     (call,) = events(cli("decode", "callerid", file, "--json", "--engine", engine))

@@ -48,7 +48,7 @@ def test_a_sender_that_is_off_its_rate_is_followed(share, tones_too):
     assert packets_read(share, tones_too, 20, np.random.default_rng(3)) >= 19
 
 
-@pytest.mark.parametrize("engine", ["model", "rtl"])
+@pytest.mark.parametrize("engine", ["model", pytest.param("rtl", marks=slow)])
 @pytest.mark.parametrize("name", ["1240-baud", "300-baud"])
 def test_a_field_file_gives_its_frame(cli, name, engine):
     arguments, answer = field_case(f"ax25-{name}.wav")

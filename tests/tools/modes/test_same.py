@@ -11,7 +11,7 @@ from cyclotone.sim.signalling.fsk import frames, modulate
 from cyclotone.tools.bench import peers
 from cyclotone.tools.bench.senders import alerts_read
 from cyclotone.tools.modes.same import headers
-from support import events, field_case, peer, recording, save
+from support import events, field_case, peer, recording, save, slow
 
 HEADER = "ZCZC-WXR-RWT-020103-020209+0030-3650000-KEAX/NWS-"
 
@@ -79,7 +79,7 @@ def test_a_short_sender_is_padded(cli):
     assert cli("decode", "same", "a.wav") == HEADER.replace("KEAX/NWS", "WXYZ    ") + "\n"
 
 
-@pytest.mark.parametrize("engine", ["model", "rtl"])
+@pytest.mark.parametrize("engine", ["model", pytest.param("rtl", marks=slow)])
 @pytest.mark.parametrize("name", ["slow", "fast", "short-pauses", "odd-time"])
 def test_a_field_file_gives_its_answer(cli, name, engine):
     arguments, answer = field_case(f"same-{name}.wav")

@@ -10,7 +10,7 @@ from cyclotone.design import FskStandard
 from cyclotone.design.signalling import baudot
 from cyclotone.sim.line import signals
 from cyclotone.sim.signalling.fsk import frames, modulate
-from support import field_case, on_a_terminal, program, run, save
+from support import field_case, on_a_terminal, program, run, save, slow
 
 TEXT = "THE QUICK BROWN FOX JUMPS OVER 13 LAZY DOGS? 0-9 (2.4/5,67:8) $!\n"
 
@@ -34,7 +34,7 @@ def test_text_passes_both_ways_with_minimodem(cli, ours, theirs):
     assert cli("decode", *ours, "a.wav", "--unshift") == TEXT
 
 
-@pytest.mark.parametrize("engine", ["model", "rtl"])
+@pytest.mark.parametrize("engine", ["model", pytest.param("rtl", marks=slow)])
 def test_a_text_telephone_stays_in_figures_after_a_space(cli, engine):
     arguments, answer = field_case("tdd-figures.wav")
     assert cli("decode", *arguments, "--engine", engine) == answer
