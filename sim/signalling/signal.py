@@ -57,7 +57,7 @@ def receiver_stimulus(spec: SignalReceiverSpec) -> Stimulus:
 
 def generator_stimulus(spec: SignalGeneratorSpec) -> Stimulus:
     """The briefest symbol, or the first call."""
-    briefest = np.argmin([total for _, total in spec.ticks])
+    briefest = int(np.argmin([total for _, total in spec.ticks]))
     return Stimulus(as_ints([len(spec.ticks) if spec.calls else briefest]))
 
 

@@ -91,7 +91,7 @@ def _ends_fit(run: Sequence[Heard], heard: Sequence[Heard]) -> bool:
 def _completed(table: SignalTable, heard: Sequence[Heard]) -> bool:
     """Whether four symbols and a fragment fill five places."""
     whole = [each for each in heard if each.whole]
-    if (len(heard), len(whole)) != (_USUAL, _USUAL - 1):
+    if (len(heard), len(whole)) != (_USUAL, _USUAL - 1) or heard[0].name == table.repeat:
         return False
     pace = median(_periods(whole))
     touching = heard[1].start - heard[0].end < pace and heard[-1].end - heard[-2].end < 2 * pace
