@@ -23,6 +23,16 @@ SCORE_RISING = 16  # at least this much while the level rises out of quiet; a pa
 SCORE_CARRIER = 22
 SCORE_MAX = 31
 
+# The level meter's time constant, in bits, and its limits in samples. A quicker meter finds a
+# burst's edges sooner, and ripples more. The table of the modem in the field shows both.
+_METER_BITS, _QUICKEST, _SLOWEST = 0.7, 8, 64
+_MEMORY = 8  # the usual level is a mean over this many times as long
+_BOOST = 4  # of the meters, so that a quiet signal still moves them by many steps
+_LEVEL_MARGIN = 9  # dB below `min_level`, for a line that weakens one of the tones
+# A level this far below the usual one has collapsed, and one as far above it is rising. A share
+# nearer to 1 would take a line's tilt between mark and space for a burst's edge.
+_SUDDEN = 1 / 4
+
 _CLOSE = 1.25  # a ratio of tones
 # The bits that must fit a frame's pattern before the receiver moves to it. Each one more halves the
 # chance of leaving a true frame in binary data, and makes joining a stream slower.
@@ -153,14 +163,15 @@ class FskReceiverSpec(ReceiverSpec):
         x = b.cascade("band", b.input, self._band())
 
         bit = self.sample_rate / standard.baud
-        quick = min(64, max(8, 1 << round(math.log2(0.7 * bit))))
+        quick = min(_SLOWEST, max(_QUICKEST, 1 << round(math.log2(_METER_BITS * bit))))
         # To bridge a fade, the limiter must be muted before the noise in it can pass for a bit.
-        level = b.average("level", 4 * abs(x), quick // 4 if self.bridges else quick)
-        usual = b.average("usual", level, 8 * quick)
-        floor = 4 * 2 / math.pi * amplitude(self.min_level - 9) * b.gain(x, self.tones).min()
+        level = b.average("level", _BOOST * abs(x), quick // 4 if self.bridges else quick)
+        usual = b.average("usual", level, _MEMORY * quick)
+        weakest = amplitude(self.min_level - _LEVEL_MARGIN)
+        floor = _BOOST * 2 / math.pi * weakest * b.gain(x, self.tones).min()
         # A steady level is present if it is above the floor, and a collapsing one is not.
-        b.guard("present", level - 0.25 * usual - round(0.75 * floor))
-        b.guard("rising", 0.25 * level - usual)
+        b.guard("present", level - _SUDDEN * usual - round((1 - _SUDDEN) * floor))
+        b.guard("rising", _SUDDEN * level - usual)
         for value in interpolated(x, self.oversampling):
             b.limit(limiter=value)
         return b.front_end(self.channels, carried=("present", "rising"))

@@ -27,8 +27,10 @@ def frames(
     for byte in data:
         character = [byte >> n & 1 for n in range(form.data_bits)]
         if form.parity != "N":
-            character.append((sum(character) * (form.parity in "EO") + (form.parity in "OM")) % 2)
-        bits += [0] * (form.sync is None) + character + [1] * math.ceil(form.stop_bits)
+            odd = sum(character) % 2
+            character.append({"E": odd, "O": 1 - odd, "M": 1, "S": 0}[form.parity])
+        start = [0] if form.sync is None else []
+        bits += start + character + [1] * math.ceil(form.stop_bits)
     return bits + [1] * tail
 
 

@@ -43,7 +43,7 @@ def squelch_trial(
 ) -> Answer:
     """One transmission, up to 0.5% off. The line's own sound goes on before and after it."""
     sent, before = freq * (1 + TOLERANCE * rng.choice([-1, 0, 1])), int(rng.integers(2000, 3000))
-    tone = transmission(sent, LEVEL, _SECONDS, rng.random(), jump, burst=0.18 * bool(jump))
+    tone = transmission(sent, LEVEL, _SECONDS, rng.random(), jump, burst=0.18 if jump else 0)
     audio = gain * line(np.pad(tone, (before, 6000)), SAMPLE_RATE, int(rng.integers(1 << 32)))
     after, words = simulate(CtcssReceiverSpec(freq, response=response)).feed(signals.pcm(audio))
     times, scale = (after - before) / SAMPLE_RATE, min(1, freq / 100)

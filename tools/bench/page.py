@@ -79,7 +79,7 @@ Each receiver and its peer on audio that holds no signal, with their defaults un
 otherwise. Speech is the held-out part of the talk-off corpus, which no guard was tuned on: the
 Czech actors of a game, less its male lead, and five readers of Tux Paint's stamps. The tuning part
 is as long, and has other speakers, except that an actor may have several roles. The `dtmf` row is
-not quite blind: its guards were revised once after a look at six false keys here. Radio is the same
+not quite blind: its guards were revised after a look at six false keys here. Radio is the same
 speech through another [transmitter](commands.md#the-line-simulator) each minute, at -26 to -8 dBm0,
 and de-emphasised one time in three. One transmitter in four is the default of `impair --radio`;
 `tools/bench/corpus.py` has the others' ranges. Noise is white, at {false_alarms.NOISE_LEVEL} dBm0,
@@ -96,8 +96,8 @@ Keys missed, added or wrong, by edit distance; 0 is right. The limits are those 
 ITU-T Q.24, with a wider range of levels. Every row plays all 16 keys at random phases and times, at
 -20 dBm0 and for 50 ms unless it says otherwise; the rows on rejection, pauses and dropouts also
 take the extremes of level and twist. The last three key rows use 40 ms keys. Ours is the bit-exact
-model with its defaults; the others run with theirs. Our guards were tuned on this music, and on other
-seeds of the synthetic sounds. Speech is under [False alarms](#false-alarms)."""
+model with its defaults; the others run with theirs. Our guards were tuned on this music, and on
+other seeds of the synthetic sounds. Speech is under [False alarms](#false-alarms)."""
 
 _48K = f"""\
 The same rows through `dtmf-rx --sample-rate 48000`, alone and with white noise from 4 to 24 kHz at
