@@ -72,8 +72,10 @@ class SignalGenerator(wiring.Component):
         for place, (name, voice) in enumerate(self._voices.items()):
             m.submodules[name] = voice
             places = {n: tones.index(each.tones[-place]) for n, each in symbols.items()}
-            tone = lookup(places, symbol, max(1, (len(tones) - 1).bit_length()))
+            # Without a signal here, each branch of the second table would repeat the first.
+            tone = Signal(range(max(2, len(tones))), name=f"{name}_tone")
             m.d.comb += [
+                tone.eq(lookup(places, symbol, len(tone))),
                 voice.increment.eq(lookup(increments, tone, len(voice.increment))),
                 voice.o.ready.eq(samples.advance),
             ]
