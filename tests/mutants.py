@@ -1,13 +1,8 @@
 """Faults to put into exported Verilog, which its checks must then find."""
 
-import os
 import re
 
-import pytest
-
 from cyclotone.hdl.shift_add.assembler import assemble
-
-SLOW = pytest.mark.skipif(not os.environ.get("CI"), reason="is slow, and needs CI=true")
 
 
 def replaced(text, pattern, replacement):

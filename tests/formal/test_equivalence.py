@@ -6,7 +6,6 @@ from functools import cache
 import pytest
 from equivalence import NotEquivalentError, Reference
 from mutants import (
-    SLOW,
     forced,
     outputs,
     registers,
@@ -20,6 +19,7 @@ from cyclotone.hdl import catalogue
 from cyclotone.hdl.axi import AxiStream
 from cyclotone.tools import modes
 from cyclotone.tools.export.verilog import export
+from support import slow
 
 QUICK = ["detector --freq 1000 --window sliding", "generator --order 12 --axi", "dtmf-rx"]
 RECEIVERS = [
@@ -44,8 +44,8 @@ OTHERS = [
 ]
 
 
-def slow(cases):
-    return [pytest.param(case, marks=SLOW) for case in cases]
+def in_ci(cases):
+    return [pytest.param(case, marks=slow) for case in cases]
 
 
 def spec_of(case):
@@ -72,13 +72,13 @@ def test_every_kind_of_core_has_a_case():
     assert {type(spec_of(case)) for case in QUICK + RECEIVERS + OTHERS} >= set(catalogue.CORES)
 
 
-@pytest.mark.parametrize("case", QUICK + slow(RECEIVERS + OTHERS))
+@pytest.mark.parametrize("case", QUICK + in_ci(RECEIVERS + OTHERS))
 def test_an_export_equals_amaranths_netlist(case):
     reference, text = exported(case)
     reference.check(text)
 
 
-@pytest.mark.parametrize("case", slow(["dtmf-rx", *RECEIVERS]))
+@pytest.mark.parametrize("case", in_ci(["dtmf-rx", *RECEIVERS]))
 def test_a_stuck_output_a_lost_guard_and_a_wrong_word_are_found(case):
     text, spec = exported(case)[1], spec_of(case)
     front = getattr(spec, "receiver", spec).front
@@ -89,7 +89,7 @@ def test_a_stuck_output_a_lost_guard_and_a_wrong_word_are_found(case):
         refuted(case, without_guard(text, front, guard))
 
 
-@SLOW
+@slow
 def test_any_lost_register_of_the_steering_is_found():
     """The echo memory is among them."""
     text = exported("dtmf-rx")[1]

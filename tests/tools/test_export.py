@@ -11,11 +11,11 @@ from pathlib import Path
 import platformdirs
 import pytest
 from cocotb_tools.runner import get_results, get_runner
-from mutants import SLOW, forced, outputs
+from mutants import forced, outputs
 
 from cyclotone.design import DtmfReceiverSpec, FskTransmitterSpec
 from cyclotone.sim import simulate
-from support import ROOT, program, run
+from support import ROOT, program, run, slow
 
 CORES = [
     "detector",
@@ -28,7 +28,7 @@ CORES = [
     "generator --freq 440 --accuracy 10",
     "bank --freq 700 --freq 1000 --cycles 8",
     "bank --preset mf",
-    pytest.param("bank --preset ctcss", marks=SLOW),
+    pytest.param("bank --preset ctcss", marks=slow),
     "ctcss-rx --freq 250.3",
     "ctcss-tx --freq 88.5",
     "dtmf-rx",
@@ -144,7 +144,7 @@ def test_fusesoc_builds_and_simulates_the_example(cli):
         "bank --freq 700 --freq 1000 --cycles 8",
         "fsk-rx --axi",
         *(
-            pytest.param(core, marks=SLOW)
+            pytest.param(core, marks=slow)
             for core in (
                 "ctcss-rx --freq 250.3",
                 "dtmf-rx",
@@ -165,7 +165,7 @@ def test_the_test_bench_fails_any_stuck_output(cli, request, core):
         tie = f"  reg [1:0] tie_{port};\n  initial tie_{port} = {{{asked}}};\n"
         text = text.replace("\n);\n", f"\n);\n{tie}", 1)
     Path("core.v").write_text(text)
-    if SLOW.mark in request.node.own_markers:
+    if slow.mark in request.node.own_markers:
         build = ["--binary", "-Wno-fatal", "-MAKEFLAGS", "OPT_FAST=-O1 OPT_GLOBAL=-O1", "-o", "sim"]
         run([program("verilator"), *build, "core.v", "bench.v"])
         simulator = ["obj_dir/sim"]
