@@ -22,7 +22,7 @@ class KissReader(wiring.Component):
     Members
     -------
     byte, arrived, broken : In
-        From a `UartReceiver`, which never gives bytes in two clocks running.
+        From a `UartReceiver`, which keeps each byte for some clocks after it has arrived.
     o : Out(stream(FRAME_WORD, always_ready=True))
         A frame with a broken byte ends as bad.
     settings : Out(SETTINGS)
@@ -45,12 +45,12 @@ class KissReader(wiring.Component):
         # A wrong escape makes two words: the escape now, and the byte after it in the next clock.
         known = (self.byte == kiss.ESCAPED_END) | (self.byte == kiss.ESCAPED_ESCAPE)
         late = Signal()
-        held = Signal(8, reset_less=True)
-        m.d.sync += [late.eq(self.arrived & escaped & ~known), held.eq(self.byte)]
-        arrived, plain = self.arrived | late, Mux(late, held, self.byte)
+        m.d.sync += late.eq(self.arrived & escaped & ~known)
+        arrived = self.arrived | late
 
-        end, escape = (plain == kiss.END) & ~escaped, (plain == kiss.ESCAPE) & ~escaped & ~late
-        byte = Mux(escaped, Mux(self.byte == kiss.ESCAPED_END, kiss.END, kiss.ESCAPE), plain)
+        end = (self.byte == kiss.END) & ~escaped
+        escape = (self.byte == kiss.ESCAPE) & ~escaped & ~late
+        byte = Mux(escaped, Mux(self.byte == kiss.ESCAPED_END, kiss.END, kiss.ESCAPE), self.byte)
         m.d.comb += [
             self.o.payload.eq(Cat(byte, end | self.broken, ~self.broken)),
             self.o.valid.eq((command == Command.DATA) & (self.broken | (arrived & ~escape))),

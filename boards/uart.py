@@ -11,7 +11,7 @@ class UartReceiver(wiring.Component):
     line : In(1)
         Asynchronous.
     byte : Out(8)
-        Valid in the one clock in which `arrived` is high.
+        Valid from the one clock in which `arrived` is high, for at least half a bit.
     broken : Out(1)
         High for a clock, in place of `arrived`, at a byte with no stop bit.
     """

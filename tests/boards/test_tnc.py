@@ -55,7 +55,7 @@ def echo():
         rows = [[1, 0, 0, 0, 0]]
         for byte in data:
             rows += [[0, byte or 0, byte is not None, byte is None, 0]]
-            rows += [[0, 0, 0, 0, not blocked]] * 4 * DEPTH
+            rows += [[0, byte or 0, 0, 0, not blocked]] * 4 * DEPTH
         rows += [[0, 0, 0, 0, 1]] * 8 * DEPTH
         out = dict(zip(pins.outputs, pins.run(rows).T, strict=True))
         taken = out["o_data"][(out["o_valid"] & np.array(rows)[:, 4]) == 1]
