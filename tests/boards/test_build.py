@@ -76,6 +76,7 @@ def led_over_time(folder, instance, clocks, *sources):
     return run([folder / "obj_dir" / "Vbench"]).decode().split()[0]
 
 
+@slow
 def test_the_ice40_bitstream_passes_its_self_test(tmp_path):
     result, clocks = built(tmp_path, "dtmf", "--board", "icestick", "--tone", "40")
     assert not twin_carries(tmp_path)
@@ -92,6 +93,7 @@ def test_the_ice40_bitstream_passes_its_self_test(tmp_path):
     assert seen == "0" * 10 + "1" * 10
 
 
+@slow
 def test_the_ecp5_netlist_passes_its_self_test(tmp_path):
     # Yosys has no model of the ECP5's block RAM, so the memories are made of cells.
     args = make_parser().parse_args("build tone --board ulx3s-12f --freq 2000 --cycles 16".split())
@@ -119,6 +121,7 @@ def test_the_largest_design_fits_the_smallest_board(cli):
 @pytest.mark.parametrize(
     "design, board", [("modem", "upduino"), ("tone", "icesugar-pro"), ("tone", "tangnano9k")]
 )
+@slow
 def test_a_build_meets_timing(cli, design, board):
     assert "0 DSP blocks" in cli("build", design, "--board", board, "-o", "out")
     preambles = {

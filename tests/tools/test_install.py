@@ -7,10 +7,11 @@ from pathlib import Path
 import av
 import pytest
 
-from support import ROOT, need, program, recording, run
+from support import ROOT, need, program, recording, run, slow
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])
+@slow
 def test_installed_elsewhere_and_not_activated(tmp_path, origin):
     need(os.environ.get("CI"), "CI=true, as it downloads the build tools")
     source, home, git = tmp_path / "source", tmp_path / "env", program("git")
