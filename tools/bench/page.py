@@ -76,10 +76,10 @@ coefficient and rounds to nearest. It falls into limit cycles, which shift its l
 
 _FALSE = f"""\
 Each receiver and its peer on audio that holds no signal, with their defaults unless the row says
-otherwise. Speech is the held-out part of the talk-off corpus, which no guard was tuned on: the
+otherwise. Speech is the held-out part of the talk-off corpus, set aside from the tuning: the
 Czech actors of a game, less its male lead, and five readers of Tux Paint's stamps. The tuning part
-is as long, and has other speakers, except that an actor may have several roles. The `dtmf` row is
-not quite blind: its guards were revised after a look at six false keys here. Radio is the same
+is as long, and has other speakers, except that an actor may have several roles. The `dtmf` and `mf`
+rows are not blind: their guards were revised after a first measurement here. Radio is the same
 speech through another [transmitter](commands.md#the-line-simulator) each minute, at -26 to -8 dBm0,
 and de-emphasised one time in three. One transmitter in four is the default of `impair --radio`;
 `tools/bench/corpus.py` has the others' ranges. Noise is white, at {false_alarms.NOISE_LEVEL} dBm0,
