@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from cyclotone.boards.decimator import Decimator as Decimator
 from cyclotone.design.numbers import PCM_BITS
 from cyclotone.hdl.limiter import PCM
-from cyclotone.hdl.logic import StepCounter
+from cyclotone.hdl.parts.logic import StepCounter
 
 _PDM_MAX_CLOCK = 2.5e6
 # The fastest bit clock that an INMP441 microphone takes.

@@ -1,4 +1,4 @@
-"""The filter that makes PCM of one bit per clock. `design/decimator.py` has its mathematics."""
+"""The filter that makes PCM of one bit per clock. `DecimatorSpec` has its mathematics."""
 
 from enum import IntEnum
 
@@ -6,11 +6,11 @@ from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
-from cyclotone.design.decimator import CLOCKS_TO_NEXT_TAP, DecimatorSpec
 from cyclotone.design.numbers import FULL_SCALE, PCM_BITS, signed_bits
+from cyclotone.design.parts.decimator import CLOCKS_TO_NEXT_TAP, DecimatorSpec
 from cyclotone.hdl.limiter import PCM
-from cyclotone.hdl.logic import StepCounter, incremented
-from cyclotone.hdl.ram import Ram
+from cyclotone.hdl.parts.logic import StepCounter, incremented
+from cyclotone.hdl.parts.ram import Ram
 
 # Once DC is removed, a step from one rail to the other is twice full scale, and the filter
 # overshoots beyond that.
@@ -63,7 +63,7 @@ class Decimator(wiring.Component):
         super().__init__(inputs | {"due": Out(1), "pcm": Out(PCM), "duty": duty})
 
     def _cic(self, m: Module) -> tuple[Value, Value]:
-        """Its output, and the pulse at which that is complete."""
+        """The CIC filter's output, and the pulse at which that is complete."""
         span = self.spec.stages.span
         m.submodules.place = place = StepCounter(span)
         # The delay line starts out holding silence, which in a one-bit stream is alternating ones

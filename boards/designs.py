@@ -20,8 +20,8 @@ from cyclotone.design import (
     ToneGeneratorSpec,
     link,
 )
-from cyclotone.design.signalling.packet import GOOD_END
-from cyclotone.design.signalling.table_codes import calls_checksum, symbols_checksum
+from cyclotone.design.signalling.packet.frames import GOOD_END
+from cyclotone.design.signalling.table.codes import calls_checksum, symbols_checksum
 from cyclotone.design.spec import SampledSpec
 
 
@@ -107,7 +107,7 @@ def dtmf(receiver: DtmfReceiverSpec, generator: DtmfGeneratorSpec) -> Design:
 
 
 def modem(receiver: FskReceiverSpec, transmitter: FskTransmitterSpec) -> Design:
-    """It is full duplex if the two are in different bands."""
+    """The design `modem`, which is full duplex if its two cores are in different bands."""
     framing = transmitter.standard.frame
     tester = partial(replace, transmitter, standard=receiver.standard, continuous=False)
     word = framing.sync or 0xA6 % (1 << framing.data_bits)

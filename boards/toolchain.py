@@ -40,8 +40,10 @@ def find_tool(tool: str) -> str:
 
 
 def run(command: list[str], folder: Path) -> str:
-    """Its output. It runs in `folder`, the only place where YoWASP tools surely see our files."""
-    from cyclotone.hdl.caches import tools_environment  # `hdl` is too slow to import for --help
+    """Run a tool and return its output. YoWASP tools surely see our files only in `folder`."""
+    from cyclotone.hdl.export.caches import (
+        tools_environment,  # `hdl` is too slow to import for --help
+    )
 
     result = subprocess.run(
         command,

@@ -18,7 +18,9 @@ def _wire(m: Module, port: Any, signal: Value, inward: bool = False) -> None:
 
 
 class Top(Elaboratable):
-    """It leaves the clock domain to the platform, whose start-up delay iCE40 block RAM needs."""
+    """A design at a board's pins. It leaves the clock domain to the platform, whose start-up delay
+    iCE40 block RAM needs.
+    """
 
     def __init__(self, board: Board, station: Shell) -> None:
         self._board = board

@@ -48,7 +48,7 @@ def _instance(kind: type, value: Any) -> Any:
 
 
 def _items(parts: list[Callable[[Any], Any]], any_length: bool, value: Any) -> tuple[Any, ...]:
-    """One item stands for a tuple of one, and a dictionary for its pairs."""
+    """A tuple. A single value is accepted for a list, and a dictionary for its pairs."""
     if isinstance(value, Mapping):
         value = value.items()
     items = list(value) if isinstance(value, Iterable) and np.iterable(value) else [value]

@@ -134,6 +134,6 @@ class Filter:
         return spectrum[[d for d in self.resonances if 2 * d <= self.order]]
 
     def power_shares(self, weights: Sequence[float] = (1,)) -> Floats:
-        """Each of those resonances' share of the pulse train's power."""
+        """Each resonance's share of the pulse train's power."""
         power = np.abs(self.fourier(weights)) ** 2
         return power / power.sum()

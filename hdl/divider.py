@@ -6,7 +6,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from cyclotone.design.divider import DividerSpec
-from cyclotone.hdl.logic import narrow_sum
+from cyclotone.hdl.parts.logic import narrow_sum
 
 
 def increment_port(spec: DividerSpec) -> dict[str, wiring.Member]:

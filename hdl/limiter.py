@@ -5,7 +5,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from cyclotone.design.numbers import PCM_BITS
-from cyclotone.hdl.logic import at_least
+from cyclotone.hdl.parts.logic import at_least
 from cyclotone.hdl.weighting import input_shape
 
 PCM = signed(PCM_BITS)

@@ -8,7 +8,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from cyclotone.design.loop import LoopSpec
-from cyclotone.hdl.logic import incremented
+from cyclotone.hdl.parts.logic import incremented
 from cyclotone.hdl.serial import Serial, Term, serial_bit
 
 

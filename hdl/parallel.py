@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from cyclotone.design.numbers import PCM_BITS
 from cyclotone.design.sine import SLOPE_BITS, STAIRS, SineSpec
-from cyclotone.hdl.logic import incremented, narrow_sum
+from cyclotone.hdl.parts.logic import incremented, narrow_sum
 
 
 class ParallelLoop(wiring.Component):

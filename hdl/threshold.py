@@ -4,7 +4,7 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from cyclotone.hdl.logic import lookup, reaches
+from cyclotone.hdl.parts.logic import lookup, reaches
 
 
 class Threshold(wiring.Component):
@@ -56,7 +56,7 @@ class Threshold(wiring.Component):
 
 
 class SerialThreshold(Threshold):
-    """The same, from the level's bits as they leave a loop: `bit` is the one at `position`."""
+    """A threshold on the level's bits as they leave a loop: `bit` is the one at `position`."""
 
     def __init__(self, layout: data.StructLayout, threshold: int, release: int) -> None:
         super().__init__(layout, threshold, release)

@@ -12,8 +12,8 @@ from cyclotone.hdl.detector import Detector
 from cyclotone.hdl.divider import Divider, Thinner, increment_port
 from cyclotone.hdl.generator import Oscillator
 from cyclotone.hdl.limiter import PCM, DeltaModulator, Limiter, Truncator
+from cyclotone.hdl.parts.timer import HoldTimer
 from cyclotone.hdl.shift_add.front_end import FrontEnd
-from cyclotone.hdl.timer import HoldTimer
 
 
 class ToneGenerator(Oscillator):

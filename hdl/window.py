@@ -5,10 +5,10 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from cyclotone.design.loop import LoopSpec
-from cyclotone.hdl.asic import is_asic
-from cyclotone.hdl.logic import BinaryCounter, StepCounter
 from cyclotone.hdl.loop import Loop
-from cyclotone.hdl.ram import Ram
+from cyclotone.hdl.parts.logic import BinaryCounter, StepCounter
+from cyclotone.hdl.parts.ram import Ram
+from cyclotone.hdl.parts.target import is_asic
 
 
 def level_layout(word_length: int) -> data.StructLayout:

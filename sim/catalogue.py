@@ -11,21 +11,25 @@ from cyclotone.sim.models.bank.core import bank_model
 from cyclotone.sim.models.base import ClockedEngine
 from cyclotone.sim.models.detector import DetectorModel
 from cyclotone.sim.models.generator import GeneratorModel, ToneGeneratorModel
-from cyclotone.sim.models.resampler import ResampledModel, ResamplerModel
+from cyclotone.sim.models.parts.resampler import ResampledModel, ResamplerModel
 from cyclotone.sim.models.shift_add.trunk import TrunkModel
-from cyclotone.sim.models.signalling import ctcss_pairs  # noqa: F401 (it adds to the bank)
-from cyclotone.sim.models.signalling.ctcss_receiver import CtcssReceiverModel
-from cyclotone.sim.models.signalling.ctcss_transmitter import CtcssTransmitterModel
-from cyclotone.sim.models.signalling.dtmf_generator import DtmfGeneratorModel
-from cyclotone.sim.models.signalling.dtmf_receiver import DtmfReceiverModel
-from cyclotone.sim.models.signalling.fsk_receiver import FskReceiverModel
-from cyclotone.sim.models.signalling.fsk_transmitter import FskTransmitterModel
-from cyclotone.sim.models.signalling.packet_receiver import PacketReceiverModel
-from cyclotone.sim.models.signalling.packet_transmitter import PacketTransmitterModel
-from cyclotone.sim.models.signalling.signal_generator import SignalGeneratorModel
-from cyclotone.sim.models.signalling.signal_receiver import SignalReceiverModel
+from cyclotone.sim.models.signalling.ctcss import pairs as ctcss_pairs  # noqa: F401 (it adds to the bank)
+from cyclotone.sim.models.signalling.ctcss.receiver import CtcssReceiverModel
+from cyclotone.sim.models.signalling.ctcss.transmitter import CtcssTransmitterModel
+from cyclotone.sim.models.signalling.dtmf.generator import DtmfGeneratorModel
+from cyclotone.sim.models.signalling.dtmf.receiver import DtmfReceiverModel
+from cyclotone.sim.models.signalling.modem.receiver import FskReceiverModel
+from cyclotone.sim.models.signalling.modem.transmitter import FskTransmitterModel
+from cyclotone.sim.models.signalling.packet.receiver import PacketReceiverModel
+from cyclotone.sim.models.signalling.packet.transmitter import PacketTransmitterModel
+from cyclotone.sim.models.signalling.table.generator import SignalGeneratorModel
+from cyclotone.sim.models.signalling.table.receiver import SignalReceiverModel
 from cyclotone.sim.models.tone import ToneDetectorModel
-from cyclotone.sim.signalling import ctcss, dtmf, fsk, packet, signal
+from cyclotone.sim.signalling.ctcss import signals as ctcss
+from cyclotone.sim.signalling.dtmf import signals as dtmf
+from cyclotone.sim.signalling.modem import signals as fsk
+from cyclotone.sim.signalling.packet import signals as packet
+from cyclotone.sim.signalling.table import signals as signal
 
 S = TypeVar("S", bound=Spec)
 

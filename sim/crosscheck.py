@@ -13,7 +13,7 @@ from amaranth.sim import Simulator, SimulatorContext
 from cyclotone.design import CyclotoneError
 from cyclotone.design.spec import Spec
 from cyclotone.hdl.catalogue import core_for
-from cyclotone.hdl.netlist import ports
+from cyclotone.hdl.export.netlist import ports
 from cyclotone.sim.catalogue import model_for
 from cyclotone.sim.gateware.compiled import CompiledPins
 from cyclotone.sim.inputs import converter

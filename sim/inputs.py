@@ -11,7 +11,9 @@ import numpy as np
 from cyclotone import design
 from cyclotone.design import ParameterError
 from cyclotone.design.numbers import FULL_SCALE, Ints
-from cyclotone.design.signalling import ax25, baudot, dtmf, fsk, packet
+from cyclotone.design.signalling.dtmf import keypad
+from cyclotone.design.signalling.modem import baudot, fsk
+from cyclotone.design.signalling.packet import ax25, frames
 from cyclotone.design.spec import Spec
 from cyclotone.sim.models.base import as_ints
 
@@ -98,7 +100,7 @@ def _keys(values: Any) -> Ints:
     if isinstance(values, _TEXT) and not isinstance(values, str):
         values = list(values) if max(values, default=0) < 16 else bytes(values).decode("latin-1")
     if isinstance(values, str):
-        values = dtmf.key_codes(values) if values else []
+        values = keypad.key_codes(values) if values else []
     return _words(values, 0, 15)
 
 
@@ -114,7 +116,7 @@ def _characters(standard: design.FskStandard, values: Any) -> Ints:
 
 def _frame(values: Any) -> Ints:
     values = ax25.compose(values) if isinstance(values, str) else values
-    return _words([*values, packet.GOOD_END] if isinstance(values, _TEXT) else values, 0, 0x3FF)
+    return _words([*values, frames.GOOD_END] if isinstance(values, _TEXT) else values, 0, 0x3FF)
 
 
 def _symbols(known: list[str], values: Any) -> Ints:

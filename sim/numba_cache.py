@@ -13,7 +13,7 @@ try:
     njit(_probe, cache=True)
 except RuntimeError:
     # This import brings in Amaranth, which the models otherwise do without.
-    from cyclotone.hdl.caches import spare_folder
+    from cyclotone.hdl.export.caches import spare_folder
 
     os.environ["NUMBA_CACHE_DIR"] = str(spare_folder() / "numba")
     config.reload_config()

@@ -24,8 +24,8 @@ from pathlib import Path
 from amaranth.back import rtlil
 
 from cyclotone.boards import toolchain
-from cyclotone.hdl.asic import Asic
-from cyclotone.hdl.netlist import ports
+from cyclotone.hdl.export.asic import Asic
+from cyclotone.hdl.export.netlist import ports
 
 _TO_GATES = (
     "hierarchy -check -auto-top; proc -norom -noopt; flatten; opt_clean; memory_collect; "

@@ -9,7 +9,7 @@ from cyclotone.hdl.catalogue import CORES, core_for
 from cyclotone.sim import simulate
 from cyclotone.sim.catalogue import stimulus_for
 from cyclotone.tools import modes
-from cyclotone.tools.bench import sizes
+from cyclotone.tools.bench.area import sizes
 from support import ROOT
 
 SPECS = [getattr(design, name) for name in design.__all__ if name.endswith("Spec")]

@@ -1,6 +1,7 @@
 """The layers, the altitudes within them, and the rule that imports never go round in a circle."""
 
 import ast
+import re
 import tomllib
 from functools import cache
 from graphlib import TopologicalSorter
@@ -15,6 +16,23 @@ MAY_IMPORT = {
     "sim": {"design", "hdl", "sim"},
     "boards": {"design", "hdl", "boards"},
 }
+# Each folder or file of `tools/` imports only from the rows above its own.
+TOOLS = (
+    {"console", "files", "interrupts"},
+    {"audio", "options", "export"},
+    {"modes", "host"},
+    {"identifier"},
+    {"display"},
+    {"decoding"},
+    {"identifying"},
+    {"api"},
+    {"__init__"},
+    {"bench"},
+    {"commands", "fusesoc"},
+    {"cli"},
+    {"__main__"},
+)
+FAMILIES = {"ctcss", "dtmf", "modem", "packet", "table"}
 SOURCES = [path for layer in (*MAY_IMPORT, "tools") for path in (ROOT / layer).rglob("*.py")]
 
 
@@ -90,6 +108,34 @@ def test_the_modes_and_the_python_interface_know_nothing_of_the_command_line():
     for path in SOURCES:
         if module_name(path) in reached:
             assert "argparse" not in {name.split(".")[0] for name in imported_by(path)}, path
+
+
+def test_the_folders_of_tools_import_in_one_direction():
+    rows = {name: row for row, names in enumerate(TOOLS) for name in names}
+    for module, others in import_graph().items():
+        own, *used = ((*name.split("."), "__init__")[1:3] for name in (module, *others))
+        for layer, folder in used if own[0] == "tools" else ():
+            assert layer != "tools" or folder == own[1] or rows[folder] < rows[own[1]], module
+
+
+def test_no_folder_has_more_than_twenty_files():
+    for folder in {path.parent for path in (*SOURCES, *(ROOT / "tests").rglob("*.py"))}:
+        assert sum(path.is_file() for path in folder.iterdir()) <= 20, folder
+
+
+@pytest.mark.parametrize("layer", ["design", "hdl", "sim/models", "sim", "tests"])
+def test_each_family_of_standards_has_a_folder_in_each_layer(layer):
+    folders = {path.parent.name for path in (ROOT / layer / "signalling").glob("*/*.py")}
+    assert folders == FAMILIES
+
+
+def test_a_docstring_opens_with_its_subject():
+    vague = re.compile(r"(It|Its|That|Those|They|These|This|Less|Or|Also|As|So|The same)\b")
+    kinds = ast.Module | ast.ClassDef | ast.FunctionDef
+    for path in SOURCES:
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, kinds):
+                assert not vague.match(ast.get_docstring(node) or ""), f"{path}:{node.lineno}"
 
 
 def test_no_imports_form_a_circle():

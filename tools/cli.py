@@ -21,7 +21,7 @@ _COMMANDS = (
 def make_parser() -> "StrictParser":
     from importlib import import_module
 
-    from cyclotone.tools.display.terminal import version
+    from cyclotone.tools.console.terminal import version
     from cyclotone.tools.options.parser import StrictParser
 
     parser = StrictParser(
@@ -38,7 +38,7 @@ def make_parser() -> "StrictParser":
 def _run(words: "Sequence[str]") -> int:
     from cyclotone.design import CyclotoneError
     from cyclotone.tools import files
-    from cyclotone.tools.display import streams, terminal
+    from cyclotone.tools.console import streams, terminal
     from cyclotone.tools.options.parser import UsageError
 
     terminal.prepare()

@@ -41,7 +41,7 @@ class Input(Options):
     channels: int | None = option(units.count, "in headerless audio (default 1)", group=INPUT)
 
     def words(self, file: str) -> list[str]:
-        """Those that give another command the same input. A name must not look like an option."""
+        """The words that give another command this input. A name must not look like an option."""
         words = [f"./{file}" if file.startswith("-") and file != "-" else file]
         for name, value in self.given().items():
             words += [f"--{name}", str(value)]

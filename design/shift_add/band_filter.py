@@ -121,7 +121,7 @@ class BandFilter:
         return weakest > floor and bool(((decibels(most * most) <= allowed) | (most < floor)).all())
 
     def meets_mask(self) -> bool:
-        """Both without rounding, and for tones at the mask's quietest level.
+        """Whether the mask is met, both without rounding and for tones at its quietest level.
 
         Rounding changes a quiet tone by an amount that varies erratically with its frequency, so
         each tone must leave room for half as much again as any of its neighbours. One that comes

@@ -128,7 +128,7 @@ class Builder:
         return self._add(name, drive + past + offset)
 
     def split_section(self, name: str, x: Sum, section: Section, offset: Sum | float = 0) -> Sum:
-        """The same filter as `section`, as two equations, for poles near 0 Hz or half the rate.
+        """Add a filter section as two equations, for poles near 0 Hz or half the rate.
 
         Such a signal changes by less than a bit per sample, and rounding would stop it dead. So
         its change is a signal of its own, magnified by a power of two::

@@ -25,7 +25,7 @@ def _noise(option: BandFilter) -> float:
 
 
 def _arranged(mask: Mask, sections: Sequence[Section]) -> BandFilter:
-    """The same zeros and poles, paired and ordered so that little rounding noise comes out."""
+    """The sections' zeros and poles, paired and ordered so that little rounding noise comes out."""
     best = BandFilter(mask, tuple(sections))
     for swap_zeros, swap_poles in ((True, False), (True, True)):
         for i, j in combinations(range(len(sections)), 2):
@@ -47,7 +47,7 @@ def _with_rounding(plain: BandFilter) -> BandFilter | None:
 
 
 def _cost(option: BandFilter) -> int:
-    """Its instructions: the adds, and one to store each result."""
+    """A cascade's instructions: the adds, and one to store each result."""
     return option.adds + len(option.equations)
 
 

@@ -87,7 +87,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Equation:
-    """Its result is stored under `name` or, if it has a `tag`, sent out with that tag.
+    """A sum of terms, which is stored under `name` or, if it has a `tag`, sent out with that.
 
     A `latched` one is stored only in samples in which the gateware around the engine asks for it.
     For a `chosen` one, that is when the result just before it is not negative.

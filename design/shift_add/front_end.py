@@ -119,7 +119,7 @@ class FrontEndSpec:
 
     @cached_property
     def results(self) -> tuple[Result, ...]:
-        """All that the program sends, in its order."""
+        """Every result that the program sends, in its order."""
         names = [each.name for each in self.untagged.equations if each.tag is not None]
         return tuple(
             Result(name, wait, self._role(name, name == names[-1]))
@@ -207,7 +207,7 @@ class FrontEndBuilder(Builder):
         return 0.5 * (abs(sag) + sag)
 
     def guard(self, name: str, test: Sum | None = None, /, **tests: Sum) -> None:
-        """It passes if no test is negative. A single test has the guard's own name."""
+        """Add a guard, which passes if no test is negative. A lone test takes the guard's name."""
         self._guards[name] = self._send_all(tests if test is None else {name: test})
 
     def front_end(

@@ -61,7 +61,7 @@ class Program:
 
     @property
     def state_words(self) -> int:
-        """These are cleared after a reset, one per clock."""
+        """The words of memory that hold signals. A reset clears them, one per clock."""
         return sum(self.stored.values())
 
     @property

@@ -124,7 +124,7 @@ class Search:
         return [_sections(cascade) for cascade in x]
 
     def _promising(self, x: Floats, spent: Ints) -> tuple[Floats, Ints]:
-        """Those with the widest margins, at each of the lowest costs that meet the mask."""
+        """The candidates with the widest margins, at each of the lowest costs within the mask."""
         # In 64ths of a dB, so that margins that differ only by the fit's noise count as equal.
         margins = np.rint(64 * self._fit.margins(x))
         kept: list[int] = []

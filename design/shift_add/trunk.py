@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from cyclotone.design.arguments import settle
 from cyclotone.design.errors import ParameterError, check_choice, check_integer
-from cyclotone.design.g711 import LAWS
 from cyclotone.design.numbers import PCM_BITS, Ints
+from cyclotone.design.parts.g711 import LAWS
 from cyclotone.design.shift_add.front_end import ReceiverSpec
 
 SAMPLE_RATE = 8000

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from cyclotone.design.bank.channels import ChannelsSpec
 from cyclotone.hdl.bank.planes import Planes
 from cyclotone.hdl.bank.shared_loop import SharedLoop
-from cyclotone.hdl.context import Context
+from cyclotone.hdl.parts.context import Context
 from cyclotone.hdl.serial import Serial
 
 # The constant column in which each flag of a block window lives.

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from amaranth import Cat, Elaboratable, Module, Mux, Value
 from amaranth.lib import data, memory
 
-from cyclotone.hdl.logic import at_least, interleaved
-from cyclotone.hdl.ram import Ram, Rom
+from cyclotone.hdl.parts.logic import at_least, interleaved
+from cyclotone.hdl.parts.ram import Ram, Rom
 
 
 def _within(plane: Value, planes: range) -> Value:

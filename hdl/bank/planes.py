@@ -6,8 +6,8 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 
 from cyclotone.hdl.bank.packed_planes import PackedPlanes
-from cyclotone.hdl.logic import incremented
-from cyclotone.hdl.ram import Ram
+from cyclotone.hdl.parts.logic import incremented
+from cyclotone.hdl.parts.ram import Ram
 
 
 def _used_planes(

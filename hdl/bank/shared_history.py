@@ -11,9 +11,9 @@ from amaranth import Cat, Module, Signal, Value
 
 from cyclotone.design.bank.channels import ChannelsSpec
 from cyclotone.hdl.bank.planes import Planes
-from cyclotone.hdl.context import keep
-from cyclotone.hdl.logic import lookup, wrapped_step, wrapped_sum
-from cyclotone.hdl.ram import Ram
+from cyclotone.hdl.parts.context import keep
+from cyclotone.hdl.parts.logic import lookup, wrapped_step, wrapped_sum
+from cyclotone.hdl.parts.ram import Ram
 
 
 class SharedHistory:

@@ -8,12 +8,12 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 
 from cyclotone.design.bank.channels import ChannelsSpec
-from cyclotone.hdl.asic import is_asic
 from cyclotone.hdl.bank.planes import Planes
 from cyclotone.hdl.bank.shared_history import SharedHistory
-from cyclotone.hdl.logic import at_least, lookup
 from cyclotone.hdl.loop import tap_and_add
-from cyclotone.hdl.ram import Ram
+from cyclotone.hdl.parts.logic import at_least, lookup
+from cyclotone.hdl.parts.ram import Ram
+from cyclotone.hdl.parts.target import is_asic
 from cyclotone.hdl.serial import Serial, select, serial_bit
 
 _RAM_WIDTH = 16

@@ -6,7 +6,7 @@ from amaranth.lib import data
 from cyclotone.design.bank.voting import VotingSpec
 from cyclotone.hdl.bank.channels import Sweeper, reaches
 from cyclotone.hdl.bank.planes import Planes
-from cyclotone.hdl.logic import at_least
+from cyclotone.hdl.parts.logic import at_least
 
 
 class Voting(Sweeper):

@@ -11,7 +11,7 @@ from cyclotone.design.numbers import PCM_BITS
 from cyclotone.design.shift_add.equations import CONSTANT, INPUT, MAX_HALVINGS, Equation, Term
 from cyclotone.design.shift_add.packing import Packing
 from cyclotone.design.shift_add.program import RAM_WORDS, Program
-from cyclotone.hdl.verilog import source
+from cyclotone.hdl.export.verilog import source
 
 
 class Op(enum.Enum, shape=2):  # type: ignore[call-arg]
@@ -41,7 +41,7 @@ class Assembly(NamedTuple):
 
 
 def _written(equation: Equation) -> str:
-    """As on paper: `y = 1/4 |x| - 7/8 y[n-1] + 3`."""
+    """An equation as on paper: `y = 1/4 |x| - 7/8 y[n-1] + 3`."""
     text = ""
     for term in equation.terms:
         weight = abs(Fraction(term.coefficient))

@@ -5,8 +5,8 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from cyclotone.design.shift_add.front_end import FrontEndSpec, Role
-from cyclotone.hdl.context import keep
 from cyclotone.hdl.limiter import PCM, Limiter
+from cyclotone.hdl.parts.context import keep
 from cyclotone.hdl.shift_add.processor import ShiftAddFilter
 
 

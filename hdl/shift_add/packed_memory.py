@@ -7,9 +7,9 @@ from amaranth.lib.wiring import In, Out
 from cyclotone.design.numbers import FULL_SCALE, PCM_BITS
 from cyclotone.design.shift_add.packing import packed
 from cyclotone.design.shift_add.program import Program
-from cyclotone.hdl.context import keep
-from cyclotone.hdl.logic import at_least, lookup, wrapped_step, wrapped_sum
-from cyclotone.hdl.ram import Ram, Rom
+from cyclotone.hdl.parts.context import keep
+from cyclotone.hdl.parts.logic import at_least, lookup, wrapped_step, wrapped_sum
+from cyclotone.hdl.parts.ram import Ram, Rom
 from cyclotone.hdl.shift_add.assembler import INSTRUCTION, assemble_packed
 
 

@@ -8,11 +8,11 @@ from amaranth.utils import ceil_log2
 from cyclotone.design.numbers import PCM_BITS
 from cyclotone.design.shift_add.equations import MAX_DELAY
 from cyclotone.design.shift_add.program import Program
-from cyclotone.hdl.asic import is_asic
-from cyclotone.hdl.context import Context, keep
 from cyclotone.hdl.limiter import PCM
-from cyclotone.hdl.logic import incremented
-from cyclotone.hdl.ram import Ram, Rom
+from cyclotone.hdl.parts.context import Context, keep
+from cyclotone.hdl.parts.logic import incremented
+from cyclotone.hdl.parts.ram import Ram, Rom
+from cyclotone.hdl.parts.target import is_asic
 from cyclotone.hdl.shift_add.assembler import INSTRUCTION, Op, assemble
 from cyclotone.hdl.shift_add.packed_memory import PackedMemory
 

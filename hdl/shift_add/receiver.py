@@ -9,8 +9,8 @@ from amaranth.lib.wiring import In, Out
 
 from cyclotone.design.shift_add.front_end import FrontEndSpec
 from cyclotone.design.tone import check_clock
-from cyclotone.hdl.context import keep
 from cyclotone.hdl.limiter import PCM
+from cyclotone.hdl.parts.context import keep
 from cyclotone.hdl.shift_add.front_end import FrontEnd
 
 

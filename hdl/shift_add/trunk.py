@@ -6,13 +6,13 @@ from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from cyclotone.design import TrunkSpec
-from cyclotone.design.g711 import LAWS
+from cyclotone.design.parts.g711 import LAWS
 from cyclotone.design.shift_add.trunk import SAVED_WORDS
 from cyclotone.design.tone import check_clock
-from cyclotone.hdl.context import Context
 from cyclotone.hdl.limiter import PCM
-from cyclotone.hdl.logic import at_least, incremented
-from cyclotone.hdl.ram import Ram
+from cyclotone.hdl.parts.context import Context
+from cyclotone.hdl.parts.logic import at_least, incremented
+from cyclotone.hdl.parts.ram import Ram
 from cyclotone.hdl.shift_add.receiver import Receiver
 
 

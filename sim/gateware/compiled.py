@@ -20,8 +20,8 @@ from numpy.typing import ArrayLike
 
 from cyclotone.design import CyclotoneError
 from cyclotone.design.numbers import Ints
-from cyclotone.hdl import netlist
-from cyclotone.hdl.caches import cache_folder
+from cyclotone.hdl.export import netlist
+from cyclotone.hdl.export.caches import cache_folder
 from cyclotone.sim.gateware.subset import UntranslatableError
 from cyclotone.sim.gateware.translate import SCRIPT, translate
 from cyclotone.sim.models.base import Outputs, as_ints

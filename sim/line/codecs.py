@@ -49,7 +49,7 @@ def _opencore() -> ctypes.CDLL:
 
 
 def amr_frames(samples: np.ndarray, mode: int = len(AMR_BITRATES) - 1) -> list[bytes]:
-    """As they follow one another in an .amr file."""
+    """The coded frames, as they follow one another in an .amr file."""
     library, packet = _opencore(), ctypes.create_string_buffer(64)
     encoder = ctypes.c_void_p(library.Encoder_Interface_init(0))  # 0: it also codes silence
     padded, coded = np.pad(samples, (0, -len(samples) % _AMR_FRAME)).astype(np.int16), []

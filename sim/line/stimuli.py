@@ -18,8 +18,8 @@ from cyclotone.design import (
     ToneGeneratorSpec,
     TrunkSpec,
 )
-from cyclotone.design.g711 import LAWS
 from cyclotone.design.numbers import FULL_SCALE, Ints
+from cyclotone.design.parts.g711 import LAWS
 from cyclotone.sim.line import signals
 from cyclotone.sim.models.base import as_ints
 

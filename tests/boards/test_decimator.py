@@ -9,7 +9,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from cyclotone.boards.audio import Decimator, sigma_delta
-from cyclotone.design.decimator import DecimatorSpec
+from cyclotone.design.parts.decimator import DecimatorSpec
 from cyclotone.hdl.limiter import PCM
 from cyclotone.sim.gateware.compiled import CompiledPins
 from cyclotone.sim.line import signals

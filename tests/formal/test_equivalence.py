@@ -16,7 +16,7 @@ from mutants import (
 )
 
 from cyclotone.hdl import catalogue
-from cyclotone.hdl.axi import AxiStream
+from cyclotone.hdl.export.axi import AxiStream
 from cyclotone.tools import modes
 from cyclotone.tools.export.verilog import export
 from support import slow

@@ -9,7 +9,7 @@ from amaranth.lib import data
 from cyclotone import design
 from cyclotone.design.shift_add.front_end import FrontEndBuilder, Role
 from cyclotone.design.shift_add.tone_filter import ToneFilter
-from cyclotone.design.signalling.ctcss import BAND
+from cyclotone.design.signalling.ctcss.tones import BAND
 from cyclotone.hdl.shift_add.front_end import FrontEnd, HandOver
 from proving import prove, stalled
 

@@ -11,11 +11,11 @@ from cyclotone import design
 from cyclotone.design import DetectorSpec, GeneratorSpec
 from cyclotone.design.tables import TABLE_I_ORDERS
 from cyclotone.hdl.catalogue import core_for
+from cyclotone.hdl.export.netlist import ports
 from cyclotone.hdl.loop import Loop
-from cyclotone.hdl.netlist import ports
-from cyclotone.hdl.signalling.dtmf_steering import DtmfSteering
-from cyclotone.hdl.signalling.fsk_slicer import FskSlicer
-from cyclotone.hdl.signalling.signal_steering import SignalSteering
+from cyclotone.hdl.signalling.dtmf.steering import DtmfSteering
+from cyclotone.hdl.signalling.modem.slicer import FskSlicer
+from cyclotone.hdl.signalling.table.steering import SignalSteering
 from cyclotone.hdl.window import SlidingWindow
 from proving import prove, stalled
 

@@ -23,19 +23,19 @@ from cyclotone.design import (
     preset_table,
 )
 from cyclotone.design.numbers import amplitude
-from cyclotone.design.signalling import ax25
-from cyclotone.design.signalling.dtmf import KEYS, key_codes
+from cyclotone.design.signalling.dtmf.keypad import KEYS, key_codes
+from cyclotone.design.signalling.packet import ax25
 from cyclotone.hdl import Resampled
 from cyclotone.hdl.catalogue import core_for
 from cyclotone.sim import cross_check, simulate
 from cyclotone.sim.catalogue import model_for, stimulus_for
 from cyclotone.sim.gateware.compiled import CompiledPins
 from cyclotone.sim.line import signals
-from cyclotone.sim.signalling.dtmf import CASES
-from cyclotone.sim.signalling.packet import words
+from cyclotone.sim.signalling.dtmf.signals import CASES
+from cyclotone.sim.signalling.packet.signals import words
 from cyclotone.tools import modes
 from cyclotone.tools.bench import peers
-from cyclotone.tools.bench.dtmf import ABOVE_4_KHZ, heard_at_48_khz
+from cyclotone.tools.bench.signalling.dtmf import ABOVE_4_KHZ, heard_at_48_khz
 from cyclotone.tools.export.verilog import export
 from support import peer, save, slow
 

@@ -6,8 +6,8 @@ import pytest
 from cyclotone import design
 from cyclotone.design.shift_add.equations import CONSTANT
 from cyclotone.design.shift_add.packing import packed
-from cyclotone.hdl.asic import Asic
 from cyclotone.hdl.catalogue import core_for
+from cyclotone.hdl.export.asic import Asic
 from cyclotone.sim import cross_check
 from support import slow
 

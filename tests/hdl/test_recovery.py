@@ -14,7 +14,7 @@ from cyclotone.design import DetectorSpec
 from cyclotone.hdl import Detector, loop, window
 from cyclotone.hdl.bank import shared_loop
 from cyclotone.hdl.catalogue import core_for
-from cyclotone.hdl.ram import Ram
+from cyclotone.hdl.parts.ram import Ram
 from cyclotone.sim import simulate
 from cyclotone.sim.catalogue import stimulus_for
 from cyclotone.sim.gateware.compiled import CompiledPins

@@ -21,8 +21,8 @@ from cyclotone.design import (
     parse_table,
     preset_table,
 )
-from cyclotone.design.g711 import LAWS
-from cyclotone.design.signalling.dtmf import COLUMNS, ROWS
+from cyclotone.design.parts.g711 import LAWS
+from cyclotone.design.signalling.dtmf.keypad import COLUMNS, ROWS
 from cyclotone.hdl.catalogue import core_for
 from cyclotone.sim import cross_check, simulate
 from cyclotone.sim.catalogue import stimulus_for

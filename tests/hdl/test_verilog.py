@@ -21,7 +21,7 @@ from amaranth.lib.wiring import In, Out
 from equivalence import Reference
 
 from cyclotone.design import CyclotoneError
-from cyclotone.hdl.netlist import to_json, to_verilog
+from cyclotone.hdl.export.netlist import to_json, to_verilog
 from cyclotone.sim.gateware.compiled import CompiledPins, NoCompilerError
 
 

@@ -16,7 +16,7 @@ from cyclotone.sim import cross_check, design_detector, simulate
 from cyclotone.sim.designer import noise, propose
 from cyclotone.sim.line import Line, signals, stimuli
 from cyclotone.tools.bench import corpus
-from cyclotone.tools.display import terminal
+from cyclotone.tools.console import terminal
 from support import events, field_case, peer, slow
 
 BURST = ("--freq", 1750, "--accept", 25, "--reject", 75)

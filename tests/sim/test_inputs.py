@@ -6,7 +6,8 @@ import soundfile
 
 from cyclotone import design
 from cyclotone.design import ParameterError
-from cyclotone.design.signalling import ax25, baudot
+from cyclotone.design.signalling.modem import baudot
+from cyclotone.design.signalling.packet import ax25
 from cyclotone.sim import cross_check, simulate
 from cyclotone.sim.line import signals
 from cyclotone.tools import decode

@@ -13,7 +13,7 @@ import pytest
 
 from cyclotone.boards import toolchain
 from cyclotone.design import CyclotoneError
-from cyclotone.hdl import netlist
+from cyclotone.hdl.export import netlist
 from cyclotone.tools import cli as program
 from cyclotone.tools.bench import page
 from support import ROOT

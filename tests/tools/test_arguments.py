@@ -128,7 +128,7 @@ def test_a_signal_leaves_nothing_behind(tmp_path, number):
     assert process.returncode == 128 + number and not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("module", ["signal", "numpy", "cyclotone.tools.modes.fsk", "numba"])
+@pytest.mark.parametrize("module", ["signal", "numpy", "cyclotone.tools.modes.modem.fsk", "numba"])
 def test_ctrl_c_while_it_starts(module):
     script = f"""
 import sys

@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cyclotone.hdl import caches
+from cyclotone.hdl.export import caches
 from cyclotone.sim.line import signals
 from cyclotone.tools.cli import make_parser
 from cyclotone.tools.commands.decode import show
-from cyclotone.tools.display import streams
+from cyclotone.tools.console import streams
 from cyclotone.tools.modes.base import Event
 from support import PROGRAM, ROOT, need, run, save, slow
 

@@ -102,7 +102,7 @@ class _Pipe(io.RawIOBase):
 
 
 def as_pipe(pieces: Iterable[Any]) -> io.BufferedReader:
-    """These bytes, to be read as standard input is."""
+    """A pipe that gives these pieces of bytes, to be read as standard input is."""
     return io.BufferedReader(_Pipe(iter(pieces)))
 
 

@@ -149,7 +149,7 @@ class Recording:
             yield samples
 
     def lines(self, rate: float) -> Iterator[Ints]:
-        """As `pcm`, but with a column for each channel."""
+        """Blocks of PCM with a column for each channel."""
         columns = (
             map(itemgetter(np.s_[:, n]), blocks)
             for n, blocks in enumerate(tee(self._checked(), self.channels))

@@ -19,12 +19,10 @@ from cyclotone.boards.table import BOARDS
 from cyclotone.boards.top import Top
 from cyclotone.design import CyclotoneError, link, preset_table
 from cyclotone.design.numbers import FULL_SCALE, Ints
-from cyclotone.design.signalling import ax25, kiss
+from cyclotone.design.signalling.packet import ax25, kiss
 from cyclotone.tools.api import decode
 from cyclotone.tools.bench.peers import program
-from cyclotone.tools.cli import make_parser
-from cyclotone.tools.commands.board import station
-from cyclotone.tools.display.terminal import table
+from cyclotone.tools.console.terminal import table
 from cyclotone.tools.host.virtual import VirtualBoard
 from cyclotone.tools.modes import DESIGNS, ENCODERS
 
@@ -157,11 +155,12 @@ def _exercise(chip: _Chip, shell: Shell, clock: float, design: str, trial: Trial
 
 def simulate(words: str, folder: Path) -> Outcome:
     """Build one of `TRIALS` in `folder`, and try it. Fails unless all of it is right."""
-    options = ["--board", "icestick", "--input", "comparator"]
-    args = make_parser().parse_args(["build", *words.split(), *options])
-    (shell, clock), board, trial = station(args), BOARDS["icestick"], TRIALS[words]
+    board, trial, entry = BOARDS["icestick"], TRIALS[words], DESIGNS[words.split()[0]]
+    clock = board.make_platform().default_clk_frequency
+    options = entry.options.of(entry.options.from_words(words).given() | {"clock": clock})
+    shell = entry.shell(options, clock, "comparator")
     bitstream = build(board.make_platform(), Top(board, shell), folder).bitstream
-    found = _exercise(_Chip(bitstream, shell.kiss), shell, clock, args.design, trial)
+    found = _exercise(_Chip(bitstream, shell.kiss), shell, clock, entry.name, trial)
     # A steady tone's line goes on to give its times.
     found = found._replace(sent=found.sent.partition("  ")[0])
     keyed = tuple(seconds > 0 for seconds in found.keyed)

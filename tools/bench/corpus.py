@@ -129,7 +129,7 @@ def _transmitter(rng: np.random.Generator) -> Radio:
 
 
 def _at_level(audio: Floats, dbm0: float) -> Floats:
-    """Or as near below it as leaves the peaks unclipped."""
+    """Scale audio to a level, or as near below it as leaves the peaks unclipped."""
     if not audio.any():
         return audio
     gain = amplitude(dbm0) / np.sqrt(2 * np.mean(audio**2))

@@ -13,11 +13,11 @@ import numpy as np
 import soundfile
 
 from cyclotone.design.numbers import Ints
-from cyclotone.design.signalling.fsk import STANDARDS, FskStandard
+from cyclotone.design.signalling.modem.fsk import STANDARDS, FskStandard
 from cyclotone.sim.line import signals
 from cyclotone.tools import decode
 from cyclotone.tools.bench import corpus, peers
-from cyclotone.tools.display.terminal import table
+from cyclotone.tools.console.terminal import table
 
 NOISE_LEVEL, NOISE_MINUTES = -10, 20
 FEWEST_TONES = 3  # `decode` prints no shorter call, so multimon-ng's shorter lines are not counted

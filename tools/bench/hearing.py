@@ -15,13 +15,13 @@ from cyclotone.design import CyclotoneError, DtmfReceiverSpec, FskReceiverSpec, 
 from cyclotone.design.numbers import Ints
 from cyclotone.sim import simulate
 from cyclotone.sim.line import signals
-from cyclotone.sim.signalling.dtmf import Case, Press
-from cyclotone.sim.signalling.fsk import frames, modulate, with_noise
+from cyclotone.sim.signalling.dtmf.signals import Case, Press
+from cyclotone.sim.signalling.modem.signals import frames, modulate, with_noise
 from cyclotone.tools.bench import peers
-from cyclotone.tools.bench.sizes import PROGRAM
+from cyclotone.tools.bench.area.sizes import PROGRAM
 from cyclotone.tools.bench.verilated import Verilated
+from cyclotone.tools.console.terminal import table
 from cyclotone.tools.display.plots import figure
-from cyclotone.tools.display.terminal import table
 
 _EB_N0 = range(8, 17)
 _LINES = 1000

@@ -8,11 +8,11 @@ import numpy as np
 import soxr
 
 from cyclotone.design.numbers import Ints
-from cyclotone.design.signalling.table_presets import FIVE_TONE
+from cyclotone.design.signalling.table.presets import FIVE_TONE
 from cyclotone.sim.line import signals
 from cyclotone.tools import Finding, decode, identify
 from cyclotone.tools.bench import corpus, unknowns
-from cyclotone.tools.display.terminal import table
+from cyclotone.tools.console.terminal import table
 
 TRIALS, TONES, TONE_SECONDS = 200, 100, 0.2
 FIRST_SEED = 100_000  # the rules were tuned on lower ones
@@ -48,7 +48,7 @@ def is_read(sent: unknowns.Unknown, findings: Iterable[Finding]) -> bool:
 
 
 def frequency_error(seed: int, speech: Ints) -> float:
-    """As a share, for a brief tone in speech. It is 1 if the tone is not found."""
+    """The error for a brief tone in speech, as a share. It is 1 if the tone is not found."""
     rng = np.random.default_rng(seed)
     freq, level = rng.uniform(300, 3400), rng.uniform(-24, -10)
     tone = signals.sine(freq, level, TONE_SECONDS, corpus.RATE, rng.random())

@@ -4,25 +4,10 @@ import logging
 from collections.abc import Callable, Collection
 from pathlib import Path
 
-from cyclotone.sim.signalling.dtmf_field import HARSH_SITUATIONS
-from cyclotone.tools.bench import (
-    bitstreams,
-    corpus,
-    ctcss,
-    dtmf,
-    false_alarms,
-    hearing,
-    identify,
-    lines,
-    modem,
-    repeater,
-    rivals,
-    scanner,
-    senders,
-    signals,
-    sizes,
-    summary,
-)
+from cyclotone.sim.signalling.dtmf.field import HARSH_SITUATIONS
+from cyclotone.tools.bench import bitstreams, corpus, false_alarms, hearing, identify, summary
+from cyclotone.tools.bench.area import lines, repeater, rivals, sizes
+from cyclotone.tools.bench.signalling import ctcss, dtmf, modem, scanner, senders, signals
 
 log = logging.getLogger(__name__)
 
@@ -128,7 +113,7 @@ two on echo. The clause on speech is not tested, as it asks for each country's o
 _FIELD = f"""\
 Each row is {dtmf.FIELD_CALLS} calls of 16 keys through the line simulator, heard with defaults. A
 call draws its keys, level (-26 to -14 dBm0 a tone), frequency errors (up to 0.75%) and settings, as
-in `sim/signalling/dtmf_field.py`. Keys and pauses last 100 ms unless the row says otherwise. The
+in `sim/signalling/dtmf/field.py`. Keys and pauses last 100 ms unless the row says otherwise. The
 receiver was tuned on other seeds. The last {len(HARSH_SITUATIONS)} rows are beyond its promises."""
 
 _MF = """\
@@ -146,7 +131,7 @@ orthogonal tones detected bit by bit with perfect timing."""
 
 _MODEM = f"""\
 Each entry is {modem.TRIALS} trials of 240 random bytes, scored by edit distance. A trial draws its
-own levels, gaps and burst lengths; `sim/signalling/fsk_field.py` has the ranges. The second table
+own levels, gaps and burst lengths; `sim/signalling/modem/field.py` has the ranges. The second table
 is {modem.CALLS} caller ID messages on each of two distorting lines. One has an echo 0.3 to 2 ms
 late and 7 dB down. The other has a resonance at 950 to 1250 Hz with a Q of 2 to 3.2, and a sender
 up to 1.5% off rate. The receivers were tuned on other seeds, but these decided between Bell 202's

@@ -74,7 +74,7 @@ def spandsp_dtmf(samples: Ints, dial_tone_filter: bool = False) -> str:
 
 
 def spandsp_signals(preset: str, samples: Ints) -> str:
-    """Its R1 receiver, or its R2 receiver for one direction."""
+    """The symbols that spandsp's R1 receiver hears, or its R2 receiver for one direction."""
     if preset == "mf":
         return Spandsp("bell_mf_rx", None, None).read_digits(samples)
     codes: list[int] = []
@@ -96,7 +96,7 @@ def spandsp_r2_write(preset: str, keys: str) -> Ints:
 
 
 def multimon(mode: str, samples: Ints | Floats, rate: float = 8000) -> list[str]:
-    """Its lines, without the mode's name."""
+    """The lines that multimon-ng prints, without the mode's name."""
     audio = pcm(soxr.resample(samples.astype(np.float32), rate, 22_050)).astype(np.int16)
     command = [program("multimon-ng"), "-q", "-c", "-a", mode, "-t", "raw", "-"]
     result = subprocess.run(command, input=audio.tobytes(), capture_output=True, check=True)
@@ -115,7 +115,7 @@ def direwolf_read(path: Path, baud: float = 1200) -> list[str]:
 
 
 def direwolf_write(path: Path, count: int, baud: float = 1200) -> None:
-    """So many frames, in noise that grows from each to the next."""
+    """Write `count` frames, in noise that grows from each to the next."""
     command = [program("gen_packets"), "-B", f"{baud:g}", "-n", str(count), "-o", str(path)]
     subprocess.run(command, capture_output=True, check=True)
 
@@ -152,7 +152,7 @@ def _fsk_spec(standard: FskStandard) -> ctypes.c_void_p:
 
 
 def spandsp_fsk_read(samples: Ints, standard: FskStandard) -> bytes:
-    """Its demodulator and its UART. (Its framing mode cannot read its own 1200 baud.)"""
+    """Read with spandsp's demodulator and UART. Its framing mode fails on its own 1200 baud."""
     words: list[int] = []
     callback = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int)(lambda _, w: words.append(w))
     uart = Spandsp("async_rx", 8, 0, 1, False, callback, None)

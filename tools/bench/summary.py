@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from cyclotone.design import CyclotoneError
-from cyclotone.tools.display.terminal import table
+from cyclotone.tools.console.terminal import table
 
 
 class _Cell(NamedTuple):

@@ -9,8 +9,11 @@ import soxr
 
 from cyclotone.design import preset_table
 from cyclotone.design.numbers import Floats, Ints, amplitude
-from cyclotone.design.signalling import ctcss, dtmf, fsk, table_progress
-from cyclotone.design.signalling.table_presets import FIVE_TONE
+from cyclotone.design.signalling.ctcss import tones
+from cyclotone.design.signalling.dtmf import keypad
+from cyclotone.design.signalling.modem import fsk
+from cyclotone.design.signalling.table import progress
+from cyclotone.design.signalling.table.presets import FIVE_TONE
 from cyclotone.sim.line import Line, signals
 from cyclotone.tools.bench.corpus import RATE
 from cyclotone.tools.modes import ENCODERS
@@ -52,12 +55,12 @@ def _tone(rng: Rng) -> Sent:
 
 
 def _ctcss(rng: Rng) -> Sent:
-    freq = rng.choice(ctcss.CTCSS_TONES)
+    freq = rng.choice(tones.CTCSS_TONES)
     return {"freq": freq, "duration": rng.uniform(1, 4)}, f"{freq:g} Hz"
 
 
 def _dtmf(rng: Rng) -> Sent:
-    keys = _some(rng, dtmf.KEYS[1:13], 1, 10)
+    keys = _some(rng, keypad.KEYS[1:13], 1, 10)
     return {"keys": keys, "tone": rng.integers(45, 200), "pause": rng.integers(45, 200)}, keys
 
 
@@ -83,7 +86,7 @@ def _progress(rng: Rng) -> Sent:
     if rng.random() < 0.3:
         name = str(rng.choice(["dial", "intercept", "vacant", "fax-calling", "fax-answer"]))
         return {"symbols": name}, name
-    name, country = str(rng.choice(["ringing", "busy"])), rng.choice(list(table_progress.COUNTRIES))
+    name, country = str(rng.choice(["ringing", "busy"])), rng.choice(list(progress.COUNTRIES))
     return {"symbols": [name] * 3, "country": country}, name
 
 

@@ -41,7 +41,7 @@ _FASTEST = "-O3 --x-assign fast --x-initial fast --noassert -MAKEFLAGS OPT_FAST=
 
 
 class Verilated:
-    """It is built in `folder`. A call plays samples from the start, and returns the words."""
+    """A receiver in Verilator, built in `folder`. A call plays samples, and returns the words."""
 
     def __init__(self, spec: Spec, folder: Path) -> None:
         verilator = peers.program("verilator")

@@ -23,7 +23,8 @@ def register(commands: Commands) -> None:
 
 
 def _run(args: Args) -> None:
-    from cyclotone.tools.bench import page, sizes
+    from cyclotone.tools.bench import page
+    from cyclotone.tools.bench.area import sizes
 
     if args.check:
         print(sizes.check(Path(args.page).read_text(encoding="utf-8")))

@@ -15,7 +15,7 @@ from cyclotone.boards.own import find_board, parse_pins
 from cyclotone.boards.table import BOARDS, PINS, Board
 from cyclotone.design import CyclotoneError, ParameterError, link
 from cyclotone.design.errors import check_range
-from cyclotone.tools.display.terminal import table
+from cyclotone.tools.console.terminal import table
 from cyclotone.tools.files import output_file
 from cyclotone.tools.modes import DESIGNS
 from cyclotone.tools.modes.base import MAX_SECONDS
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-_PDM_GAIN = 18  # dB; speech is far below a PDM microphone's full scale
 _PORT_SECONDS = 2  # for a serial port to come back once the programmer has let go of it
 
 
@@ -112,15 +111,9 @@ def chosen_board(args: Args) -> Board:
 
 
 def station(args: Args) -> tuple["Shell", float]:
-    from cyclotone.boards.station import Station
-    from cyclotone.boards.tnc import Tnc
-
     args.clock = clock = chosen_board(args).make_platform().default_clk_frequency
     entry = DESIGNS[args.design]
-    design, input = entry.make(entry.options.of(vars(args))), args.input or entry.input
-    usual = _PDM_GAIN if input == "pdm" else 0
-    gain = usual if args.gain is None else args.gain
-    return (Tnc if design.kiss else Station)(design, clock, input, gain), clock
+    return entry.shell(entry.options.of(vars(args)), clock, args.input, args.gain), clock
 
 
 def _file_name(args: Args, board: Board) -> str:

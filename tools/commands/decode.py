@@ -18,9 +18,9 @@ import numpy as np
 from cyclotone.design import CyclotoneError, ParameterError
 from cyclotone.design.numbers import amplitude
 from cyclotone.tools.audio.formats import MAX_DECODED_RATE
+from cyclotone.tools.console import streams
+from cyclotone.tools.console.terminal import complain, printable, progress, subject
 from cyclotone.tools.decoding import INPUT, PLOTTED_SAMPLES, Decoding, Input, draw, name_of
-from cyclotone.tools.display import streams
-from cyclotone.tools.display.terminal import complain, printable, progress, subject
 from cyclotone.tools.modes import DECODERS
 from cyclotone.tools.modes.base import Event
 from cyclotone.tools.options import common

@@ -7,7 +7,7 @@ from typing import Any
 from cyclotone.design import DetectorSpec, Filter, ParameterError, ToneDetectorSpec, cost, tables
 from cyclotone.design.errors import check_range
 from cyclotone.design.requirement import Requirement
-from cyclotone.tools.display.terminal import facts, listed
+from cyclotone.tools.console.terminal import facts, listed
 from cyclotone.tools.modes.tone import Shape
 from cyclotone.tools.options import common, requirement, units
 from cyclotone.tools.options.common import Args, Commands

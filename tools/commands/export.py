@@ -8,7 +8,7 @@ from dataclasses import asdict
 
 from cyclotone.boards.families import FAMILIES
 from cyclotone.design.spec import Spec, slowest_clock
-from cyclotone.tools.display.terminal import facts
+from cyclotone.tools.console.terminal import facts
 from cyclotone.tools.files import output_file
 from cyclotone.tools.modes import CORES
 from cyclotone.tools.options import common, units

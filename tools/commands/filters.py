@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from cyclotone.design import ParameterError
 from cyclotone.design.shift_add.mask import Mask, Stop
-from cyclotone.tools.display.terminal import facts
+from cyclotone.tools.console.terminal import facts
 from cyclotone.tools.modes import FILTERS
 from cyclotone.tools.options import common, units
 from cyclotone.tools.options.common import Args, Commands, given

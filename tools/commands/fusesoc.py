@@ -19,7 +19,7 @@ def register(commands: Commands) -> None:
 
 
 def _as_words(options: Mapping[str, object]) -> Iterator[str]:
-    """As on the command line. True is a flag, and a list repeats its option."""
+    """The options as words of a command. True is a flag, and a list repeats its option."""
     for key, given in options.items():
         option = f"--{key.replace('_', '-')}"
         for value in given if isinstance(given, list) else [given]:

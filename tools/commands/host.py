@@ -12,13 +12,14 @@ import numpy as np
 from cyclotone.design import CyclotoneError
 from cyclotone.design.errors import check_range
 from cyclotone.design.numbers import Floats
-from cyclotone.design.signalling.dtmf import COMMA_SECONDS
+from cyclotone.design.signalling.dtmf.keypad import COMMA_SECONDS
 from cyclotone.tools.commands import decode
-from cyclotone.tools.display.terminal import facts
-from cyclotone.tools.modes import DESIGNS, fsk
+from cyclotone.tools.console.terminal import facts
+from cyclotone.tools.modes import DESIGNS
 from cyclotone.tools.modes.base import MAX_SECONDS, WAIT, BoardDesign, Event
-from cyclotone.tools.modes.signal_board import held_table
-from cyclotone.tools.modes.signal_table import OptionalTable
+from cyclotone.tools.modes.modem import fsk
+from cyclotone.tools.modes.table.board import held_table
+from cyclotone.tools.modes.table.options import OptionalTable
 from cyclotone.tools.options import common, units
 from cyclotone.tools.options.common import Args, Commands
 

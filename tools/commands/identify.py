@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
-from cyclotone.design.signalling.fsk import STANDARDS
+from cyclotone.design.signalling.modem.fsk import STANDARDS
 from cyclotone.tools.commands.decode import add_input, open_recording
-from cyclotone.tools.display import streams
-from cyclotone.tools.display.terminal import printable
+from cyclotone.tools.console import streams
+from cyclotone.tools.console.terminal import printable
 from cyclotone.tools.identifying import Identification, Identifying
 from cyclotone.tools.options import common
 from cyclotone.tools.options.common import Args, Commands

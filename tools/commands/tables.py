@@ -5,7 +5,7 @@ from dataclasses import astuple
 
 from cyclotone.design import Filter, tables
 from cyclotone.tools.commands.design import describe, polynomial
-from cyclotone.tools.display.terminal import listed, table
+from cyclotone.tools.console.terminal import listed, table
 from cyclotone.tools.options import common
 from cyclotone.tools.options.common import Args, Commands
 

@@ -1,1 +1,1 @@
-"""What the user sees: text and tables on a terminal, reports and plots."""
+"""Results for a person to look at: plots, and the designer's report."""

@@ -19,8 +19,8 @@ from cyclotone.sim import designer
 from cyclotone.sim.line import signals
 from cyclotone.sim.models.detector import DetectorModel
 from cyclotone.sim.traces import Level, Traces
+from cyclotone.tools.console.terminal import printable
 from cyclotone.tools.display.spectrogram import COLUMNS, Labels, Spectrogram, pooled
-from cyclotone.tools.display.terminal import printable
 from cyclotone.tools.files import output_file
 from cyclotone.tools.identifier.page import Page
 from cyclotone.tools.identifier.survey import clear_tones

@@ -7,7 +7,7 @@ from cyclotone.design.requirement import Requirement, first_false
 from cyclotone.design.shift_add.tone_filter import QUIETEST
 from cyclotone.sim.designer import Proposal, noise
 from cyclotone.sim.designer.timing import RARELY
-from cyclotone.tools.display.terminal import facts
+from cyclotone.tools.console.terminal import facts
 
 Rows = list[tuple[str, str]]
 _RAMS = ("", " and a block RAM", " and two block RAMs")

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from cyclotone.tools.console.terminal import printable
 from cyclotone.tools.display import plots
 from cyclotone.tools.display.spectrogram import Labels, Spectrogram
-from cyclotone.tools.display.terminal import printable
 from cyclotone.tools.identifier.findings import Finding
 from cyclotone.tools.identifier.page import RATE, Page
 from cyclotone.tools.identifier.readings import Reading

@@ -18,7 +18,7 @@ def pooled(values: np.ndarray, count: int) -> np.ndarray:
 
 
 class Spectrogram:
-    """Its memory is bounded: whenever it has too many columns, it joins them in pairs.
+    """A spectrogram in bounded memory: whenever it has too many columns, it joins them in pairs.
 
     `seconds` is roughly how long the audio is. The longer it is, the finer the lines can be.
     """

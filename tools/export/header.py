@@ -20,14 +20,14 @@ from cyclotone.design import (
     ToneGeneratorSpec,
     TrunkSpec,
 )
-from cyclotone.design.resampler import ResamplerSpec
+from cyclotone.design.parts.resampler import ResamplerSpec
 from cyclotone.design.spec import SampledSpec, Spec
-from cyclotone.hdl import netlist
-from cyclotone.hdl.axi import axi_name, axi_ports
+from cyclotone.hdl.export import netlist
+from cyclotone.hdl.export.axi import axi_name, axi_ports
+from cyclotone.hdl.export.verilog import source
+from cyclotone.hdl.export.verilog.memories import Memory
 from cyclotone.hdl.limiter import PCM
-from cyclotone.hdl.verilog import source
-from cyclotone.hdl.verilog.memories import Memory
-from cyclotone.tools.display.terminal import facts, listed, printable, version
+from cyclotone.tools.console.terminal import facts, listed, printable, version
 
 _WIDTH = 96
 _NO_DC = (
@@ -59,7 +59,7 @@ def _filled(text: str, indent: str = "  ") -> str:
 
 
 def _settings(spec: Any) -> Iterator[tuple[str, object]]:
-    """Those that are plain values, of this parameter object and of those inside it."""
+    """The fields that are plain values, of this parameter object and of those inside it."""
     for field in fields(spec):
         value = getattr(spec, field.name)
         if is_dataclass(value) and field.name not in ("prefilter", "table"):

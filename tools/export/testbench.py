@@ -7,10 +7,10 @@ from itertools import count, groupby
 from amaranth.lib import wiring
 
 from cyclotone.design.spec import Spec
-from cyclotone.hdl import netlist
-from cyclotone.hdl.axi import axi_name, axi_ports, axi_width
 from cyclotone.hdl.catalogue import core_for
-from cyclotone.hdl.verilog.wires import span
+from cyclotone.hdl.export import netlist
+from cyclotone.hdl.export.axi import axi_name, axi_ports, axi_width
+from cyclotone.hdl.export.verilog.wires import span
 from cyclotone.sim.catalogue import model_for, stimulus_for
 from cyclotone.sim.models.base import Pins
 

@@ -5,12 +5,12 @@ import re
 from cyclotone.design import ParameterError
 from cyclotone.design.spec import SampledSpec, Spec
 from cyclotone.design.tone import check_clock
-from cyclotone.hdl import netlist
-from cyclotone.hdl.asic import Asic
-from cyclotone.hdl.axi import AxiStream
 from cyclotone.hdl.catalogue import core_for
-from cyclotone.hdl.verilog.names import KEYWORDS
-from cyclotone.hdl.verilog.writer import memories
+from cyclotone.hdl.export import netlist
+from cyclotone.hdl.export.asic import Asic
+from cyclotone.hdl.export.axi import AxiStream
+from cyclotone.hdl.export.verilog.names import KEYWORDS
+from cyclotone.hdl.export.verilog.writer import memories
 from cyclotone.tools.export.header import Header
 
 # One file holds several modules, so it cannot be named after each.

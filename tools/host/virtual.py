@@ -23,7 +23,7 @@ from cyclotone.design.numbers import FULL_SCALE, Floats
 from cyclotone.hdl.limiter import PCM
 from cyclotone.sim.gateware.compiled import CompiledPins
 from cyclotone.sim.line import signals
-from cyclotone.sim.signalling.fsk import frames
+from cyclotone.sim.signalling.modem.signals import frames
 from cyclotone.tools.audio.recording import Recording
 from cyclotone.tools.audio.resampling import resampled
 from cyclotone.tools.audio.source import open_source

@@ -9,8 +9,8 @@ import numpy as np
 
 from cyclotone.design import FskStandard
 from cyclotone.design.numbers import amplitude
-from cyclotone.design.signalling import fsk
-from cyclotone.design.signalling.framing import Framing
+from cyclotone.design.signalling.modem import fsk
+from cyclotone.design.signalling.modem.framing import Framing
 from cyclotone.tools.identifier.carriers import FAST, NARROW, NOISY, Carrier
 from cyclotone.tools.identifier.keying import Framed, Keying, framed
 from cyclotone.tools.identifier.page import RATE, Page

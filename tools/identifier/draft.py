@@ -11,7 +11,7 @@ import numpy as np
 
 from cyclotone.boards.designs import signal_receiver
 from cyclotone.design import CyclotoneError, ParameterError, parse_table
-from cyclotone.design.signalling import table
+from cyclotone.design.signalling.table import symbols as table
 from cyclotone.tools.identifier.page import RATE, Page, heard, merged
 from cyclotone.tools.identifier.readings import Reading
 from cyclotone.tools.identifier.ridges import Samples

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cyclotone.design.numbers import Floats
-from cyclotone.design.signalling.framing import Framing
+from cyclotone.design.signalling.modem.framing import Framing
 from cyclotone.sim.line.filters import fast_size
 from cyclotone.tools.identifier.carriers import BLOCK, Carrier, taper
 from cyclotone.tools.identifier.page import RATE

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from cyclotone.design.signalling import dtmf
+from cyclotone.design.signalling.dtmf import keypad
 from cyclotone.tools.identifier.page import Page, merged
 from cyclotone.tools.identifier.readings import Keywords, Reading, within
 from cyclotone.tools.identifier.sounds import Sound, evidence
@@ -20,10 +20,10 @@ _WEAK, _WEAKEST = -34, -45  # dBm0
 
 def _sound(event: Event, tones: Sequence[Tone]) -> Sound | None:
     """The two tones of a key, if both were found."""
-    row, column = divmod(dtmf.KEYPAD.index(event.text), 4)
+    row, column = divmod(keypad.KEYPAD.index(event.text), 4)
     during = [tone for tone in tones if tone.overlap(event.start, event.end) > 0.012]
     pair = []
-    for freq in (dtmf.ROWS[row], dtmf.COLUMNS[column]):
+    for freq in (keypad.ROWS[row], keypad.COLUMNS[column]):
         if not (near := [tone for tone in during if abs(tone.freq / freq - 1) < _OFF]):
             return None
         pair.append(max(near, key=lambda tone: tone.size * tone.overlap(event.start, event.end)))
@@ -31,7 +31,7 @@ def _sound(event: Event, tones: Sequence[Tone]) -> Sound | None:
 
 
 def _is_key(sound: Sound) -> bool:
-    groups = zip(sound.strongest(2).freqs, (dtmf.ROWS, dtmf.COLUMNS), strict=False)
+    groups = zip(sound.strongest(2).freqs, (keypad.ROWS, keypad.COLUMNS), strict=False)
     fits = [any(abs(freq / each - 1) < 0.018 for each in group) for freq, group in groups]
     return fits == [True, True] and sound.margin > -6
 
@@ -63,7 +63,7 @@ def _heard(page: Page, tones: Sequence[Tone]) -> list[Event]:
     """The receiver listens where a row and a column sound together, and around what it hears."""
     rows, columns = (
         [tone for tone in tones if any(abs(tone.freq / freq - 1) < _OFF for freq in group)]
-        for group in (dtmf.ROWS, dtmf.COLUMNS)
+        for group in (keypad.ROWS, keypad.COLUMNS)
     )
     pairs = [(r.start, r.end) for r in rows if any(_together(r, c) for c in columns)]
     keys = page.hear("dtmf", {}, pairs)

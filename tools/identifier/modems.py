@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from cyclotone.design import FskStandard, PacketReceiverSpec
-from cyclotone.design.signalling import same
+from cyclotone.design.signalling.modem import same
 from cyclotone.tools.identifier import characters
 from cyclotone.tools.identifier.carriers import BLOCK, FAST, MIDDLE, NARROW, NOISY, Carrier
 from cyclotone.tools.identifier.keying import Keying, measured
@@ -103,7 +103,7 @@ def _is_harmonic(keying: Keying, carrier: Carrier, readings: Sequence[Reading]) 
 
 
 def _is_alert(keying: Keying) -> bool:
-    """Its receiver has already had its turn, and its preamble would pass for characters."""
+    """Whether this is SAME, which was tried before and whose preamble would pass for text."""
     found = keying.low, keying.high, keying.baud
     return bool(np.allclose(found, (_ALERT.space, _ALERT.mark, _ALERT.baud), rtol=0.05))
 

@@ -58,7 +58,7 @@ def _between(reading: Reading, first: float, last: float) -> Reading | None:
 def findings(
     recording: Recording, source: Sequence[str], watchers: Sequence[Watcher] = ()
 ) -> Iterator[Finding]:
-    """Those of each page by their starts. A steady tone that goes on is given once it ends."""
+    """Each page's findings, by their starts. A steady tone that goes on is given once it ends."""
     recording.check_audible()
     rate = min(recording.rate, HIGHEST_RATE)
     blocks = (block.astype(np.float32) for block in recording.pcm(rate))

@@ -5,7 +5,7 @@ from itertools import pairwise
 from statistics import fmean
 
 from cyclotone.design import SignalTable, Symbol, preset_table
-from cyclotone.design.signalling.table_progress import COUNTRIES
+from cyclotone.design.signalling.table.progress import COUNTRIES
 from cyclotone.tools.identifier.sounds import Sound, evidence, rows, touched
 from cyclotone.tools.identifier.tables import Guess
 
@@ -17,7 +17,7 @@ _FAX_LENGTHS = {"fax-calling": (0.42, 0.7), "fax-answer": (2.4, 4.2)}  # seconds
 
 
 def _symbols(table: SignalTable, sound: Sound) -> Iterator[tuple[Symbol, float]]:
-    """Those that have its tones, each with the share by which they are off."""
+    """The symbols that have the sound's tones, each with the share by which they are off."""
     for symbol in table.symbols:
         if len(symbol.tones) == len(sound.tones):
             pairs = list(zip(symbol.tones, sound.freqs, strict=True))

@@ -41,7 +41,7 @@ def within(events: Sequence[Event], start: float, end: float) -> list[Event]:
 
 
 def spelled(options: Keywords) -> list[str]:
-    """As words of a command."""
+    """The options as the words of a command."""
     words = []
     for name, value in options.items():
         words.append(f"--{name.replace('_', '-')}")

@@ -69,7 +69,7 @@ def _is_product(tone: Tone, sources: Sequence[Tone]) -> bool:
 
 
 def sounds(tones: Sequence[Tone]) -> list[Sound]:
-    """Both are in the order of their starts."""
+    """Group tones into sounds. Both are in the order of their starts."""
     starts, taken, found = [tone.start for tone in tones], set(), []
     for main in sorted(tones, key=lambda tone: -(tone.size**2) * tone.length):
         if main in taken:
@@ -98,7 +98,7 @@ def sounds(tones: Sequence[Tone]) -> list[Sound]:
 
 
 def _unmodulated(chord: Sequence[Tone], near: Sequence[Tone]) -> list[Tone]:
-    """Less any sideband, which has its like on the other side of the main tone."""
+    """Remove sidebands: tones that are mirrored about the main one."""
     main, *others = chord
 
     def mirrors(tone: Tone, other: Tone) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from statistics import median
 
-from cyclotone.design.signalling.ctcss import CTCSS_TONES
+from cyclotone.design.signalling.ctcss.tones import CTCSS_TONES
 from cyclotone.tools.identifier.page import Page, merged
 from cyclotone.tools.identifier.readings import Keywords, Reading
 from cyclotone.tools.identifier.sounds import Sound, distinct, evidence, rows, touched
@@ -152,7 +152,7 @@ def _cadences(row: Sequence[Sound]) -> Iterator[Reading]:
 
 
 def _listed(sounds: Sequence[Sound]) -> list[Sound]:
-    """Those that are no voice: each is clear, or it comes again, or it is part of a quick call."""
+    """The sounds that are no voice: each is clear, or comes again, or is part of a quick call."""
     fair = [s for s in sounds if s.margin > -12 and s.share > 0.6 and s.freqs[0] > _LOWEST]
 
     def even(before: Sound, after: Sound) -> bool:

@@ -29,7 +29,7 @@ def _tones(page: Page) -> list[Tone]:
 
 
 def clear_tones(page: Page) -> list[Tone]:
-    """Those that are surely no voice's, and no harmonics."""
+    """The tones that are surely no voice's, and no harmonics."""
     clear = (sound for sound in sounds(_tones(page)) if sound.margin > 0)
     return [tone for sound in clear for tone in sound.tones if steady.is_audible(page, tone)]
 
@@ -45,7 +45,7 @@ def _of_modem(tone: Tone, modem: Reading) -> bool:
 
 
 def _without(tones: Sequence[Tone], readings: Sequence[Reading]) -> list[Tone]:
-    """Less the readings' own tones, with their echoes and whatever is far weaker beneath them."""
+    """Remove the readings' own tones, their echoes, and whatever is far weaker beneath them."""
     own = [tone for each in readings for sound in each.sounds for tone in sound.tones]
     seconds: dict[int, list[Tone]] = {}
     for tone in own:

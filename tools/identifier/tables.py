@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cyclotone.design import SignalTable, preset_table
-from cyclotone.design.signalling.table_presets import FIVE_TONE
+from cyclotone.design.signalling.table.presets import FIVE_TONE
 from cyclotone.tools.identifier.page import DECODER, Page
 from cyclotone.tools.identifier.readings import Keywords, Reading, spelled, within
 from cyclotone.tools.identifier.sounds import Sound, evidence, rows
@@ -110,7 +110,7 @@ def _pairs(modes: Sequence[str], row: list[Sound]) -> Iterator[Guess]:
 
 
 def _abuts(before: Sound, after: Sound) -> bool:
-    """Also across a dropout, or a tone that was not found."""
+    """Whether one sound follows another, also across a dropout or a tone that was not found."""
     shorter, gap = min(before.length, after.length), after.start - before.end
     return -0.4 * shorter < gap < max(0.03, 1.3 * shorter) and (
         0.12 < after.main.size / before.main.size < 8

@@ -1,18 +1,11 @@
 """The signalling modes. Each module holds all that one of them adds to the program."""
 
-from cyclotone.tools.modes import (
-    bank,
-    callerid,
-    ctcss,
-    decimator,
-    dtmf,
-    fsk,
-    packet,
-    same,
-    signal,
-    teletype,
-    tone,
-)
+from cyclotone.tools.modes import bank, decimator, tone
+from cyclotone.tools.modes.ctcss import mode as ctcss
+from cyclotone.tools.modes.dtmf import mode as dtmf
+from cyclotone.tools.modes.modem import callerid, fsk, same, teletype
+from cyclotone.tools.modes.packet import mode as packet
+from cyclotone.tools.modes.table import mode as signal
 
 MODES = [
     module.MODE

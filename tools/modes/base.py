@@ -16,6 +16,7 @@ from cyclotone.tools.options import units
 from cyclotone.tools.options.declared import Options, choice, option
 
 if TYPE_CHECKING:
+    from cyclotone.boards.shell import Shell
     from cyclotone.sim.models.base import Engine
     from cyclotone.tools.audio.recording import Recording
 
@@ -24,6 +25,7 @@ MAX_SECONDS = 36_000
 WAIT = -1
 # Sample rates that divide every board's clock exactly.
 _BOARD_RATES = (8000, 20_000, 40_000, 100_000, 200_000, 500_000)
+_PDM_GAIN = 18  # dB; speech is far below a PDM microphone's full scale
 
 Chosen = TypeVar("Chosen", bound=Options)
 
@@ -74,11 +76,8 @@ class Core(Generic[Chosen]):
     sized: tuple[str, ...] = ("",)
 
     def spec_for(self, row: str) -> Spec:
-        """For options as a row of `sized` writes them."""
-        keywords: dict[str, list[object]] = {}
-        for name, *value in map(str.split, row.split("--")[1:]):
-            keywords.setdefault(name, []).extend(value or [True])
-        return self.spec(self.options.from_keywords(keywords))
+        """The parameter object for a row of `sized`."""
+        return self.spec(self.options.from_words(row))
 
 
 @dataclass(frozen=True)
@@ -102,6 +101,18 @@ class BoardDesign(Generic[Chosen]):
     # In place of `spell`: the events for words and times, which come as `timed_words` gives them.
     events: Callable[[Iterable[tuple[float, int | None]]], Iterator[Event]] | None = None
     tail: float = 0.3  # seconds of silence that follow a recording, so that its last tone ends
+
+    def shell(
+        self, options: Chosen, clock: float, input: str | None = None, gain: int | None = None
+    ) -> "Shell":
+        """All that is between the pins of a board with this clock, `--input` and `--gain`."""
+        from cyclotone.boards.packet.tnc import Tnc
+        from cyclotone.boards.station import Station
+
+        design, input = self.make(options), input or self.input
+        usual = _PDM_GAIN if input == "pdm" else 0
+        kind = Tnc if design.kiss else Station
+        return kind(design, clock, input, usual if gain is None else gain)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from cyclotone.design import ParameterError, ResampledSpec, TrunkSpec
-from cyclotone.design.g711 import LAWS
+from cyclotone.design.parts.g711 import LAWS
 from cyclotone.design.shift_add.trunk import MAX_LINES, LineSpec
 from cyclotone.design.spec import SampledSpec
 from cyclotone.tools.options import units
@@ -57,7 +57,7 @@ class Output(Pcm):
     sample_rate: float | None = option(units.hertz, f"default 96000, or with --pcm {_PCM_RATE}")
 
     def parameters(self) -> dict[str, Any]:
-        """Those of a transmitter that these options set."""
+        """The parameters of a transmitter that these options set."""
         level = self.pcm_level()
         pcm = {} if level is None else {"pcm_level": level, "sample_rate": _PCM_RATE}
         return pcm | self.given("sample_rate")

@@ -65,7 +65,7 @@ class Shape(Options):
 
 
 class Window(Options):
-    """Those that a bank has too."""
+    """The options for a detector's window, which a bank has too."""
 
     cycles: int | None = option(
         units.count, f"the window (default {tone.DEFAULT_CYCLES}; 7 for a bare core)"

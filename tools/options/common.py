@@ -12,7 +12,7 @@ Commands = Any  # what `add_subparsers` returns; argparse keeps its class privat
 
 
 def given(args: Args, *names: str) -> dict[str, Any]:
-    """Those of these options that the user set, so that the rest keep the design's defaults."""
+    """The named options that the user set. The rest keep the design's defaults."""
     return {name: value for name in names if (value := getattr(args, name, None)) is not None}
 
 

@@ -124,7 +124,7 @@ class Options(_Frozen):
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Self:
-        """From values that are already converted. Those that it has no field for are ignored."""
+        """The options from values that are already converted. Unknown names are ignored."""
         chosen = {}
         for each in fields(cls):
             if _is_part(each.type):
@@ -135,7 +135,7 @@ class Options(_Frozen):
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, object]) -> Self:
-        """As a Python program gives them. None and False leave an option out."""
+        """The options from a Python program's keywords. None and False leave an option out."""
         options, values = dict(cls.declared()), {}
         for key, given in keywords.items():
             if given is None or given is False:
@@ -154,8 +154,16 @@ class Options(_Frozen):
                 raise ParameterError(f"give one of {' and '.join(names)}")
         return cls.of(values)
 
+    @classmethod
+    def from_words(cls, words: str) -> Self:
+        """The options in a row of one of our own tables, such as `--freq 100 --pcm`."""
+        keywords: dict[str, list[object]] = {}
+        for name, *value in map(str.split, words.split("--")[1:]):
+            keywords.setdefault(name, []).extend(value or [True])
+        return cls.from_keywords(keywords)
+
     def given(self, *names: str) -> dict[str, Any]:
-        """Those of these, or of all, that are set, so that the rest keep the design's defaults."""
+        """The options that are set, of `names` or of all. The rest keep the design's defaults."""
         values: dict[str, Any] = {}
         for name, value in vars(self).items():
             values |= value.given() if isinstance(value, Options) else {name: value}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from cyclotone.design import ParameterError
 from cyclotone.design.bank.channels import MAX_CHANNELS
 from cyclotone.design.requirement import Requirement
-from cyclotone.tools.display.terminal import tally
+from cyclotone.tools.console.terminal import tally
 from cyclotone.tools.options import units
 from cyclotone.tools.options.declared import Group, Options, option
 
@@ -18,7 +18,7 @@ _CHOSEN = "order cycles window weighting threshold release keep scale front_end 
 
 
 def _offset(text: str) -> tuple[float, bool]:
-    """Its size, and whether that is in per cent."""
+    """An offset's size, and whether that is in per cent."""
     number = text.strip().removesuffix("%")
     percent = number != text.strip()
     return (units.number if percent else units.hertz_or_zero)(number), percent

@@ -94,7 +94,7 @@ def level(text: str) -> float:
 
 
 def percent(text: str) -> float:
-    """As a share. A bare number is in per cent."""
+    """A percentage, as a share of 1. A bare number is in per cent."""
     return _quantity(text, "a percentage such as 1.5 or 1.5%", {"": 0.01, "%": 0.01})
 
 

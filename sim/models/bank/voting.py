@@ -72,7 +72,7 @@ class VotingModel:
         return Changes.merged(found), strong
 
     def clocked(self, word: int) -> tuple[Changes, Ints, Sweep]:
-        """The same for one input, with the probes in each clock."""
+        """Run one input, and also give the probes in each clock."""
         states = [state[0] for _, _, state in self._channels]
         phases = [int(state["phase"]) for state in states]
         changes, strong = self(as_ints([word]))

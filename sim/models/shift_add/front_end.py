@@ -102,7 +102,7 @@ class ReceiverModel(Model):
         yield from self._run(1)
 
     def _run(self, count: int, **probes: int) -> Clocks[None]:
-        """So many clocks, in which the channels work on."""
+        """Pass `count` clocks, in which the channels work on."""
         for _ in range(count):
             pins = yield from self._clock(**probes, **self._shown)
             try:

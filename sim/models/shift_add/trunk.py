@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cyclotone.design import TrunkSpec
-from cyclotone.design.g711 import LAWS
 from cyclotone.design.numbers import Ints
+from cyclotone.design.parts.g711 import LAWS
 from cyclotone.sim.models.base import ClockedEngine, Clocks, Model, Outputs, Pins, as_ints
 
 _NO_INPUT = {"i_valid": 0, "i_data": 0, "o_ready": 1}

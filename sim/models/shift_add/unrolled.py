@@ -61,7 +61,9 @@ def _lines(program: Program, sent: tuple[int, ...], depth: int) -> Iterator[str]
 def unrolled(
     program: Program, sent: tuple[int, ...], depth: int
 ) -> Callable[[Ints, Ints, Ints], None]:
-    """It takes the samples, each row's last `depth` values, and the array to fill with `sent`."""
+    """The compiled program. It takes the samples, each row's last `depth` values, and the array to
+    fill with `sent`.
+    """
     body = "\n".join(_lines(program, sent, depth))
     # Numba caches the result beside this file, under the function's name.
     name, scope = f"solve_{sha256(body.encode()).hexdigest()[:16]}", {"__name__": __name__}

@@ -1,0 +1,1 @@
+"""Parameters of the parts that are not from the paper: decimators and companding."""

@@ -1,0 +1,1 @@
+"""CTCSS: tones, limits and parameter objects."""

@@ -1,0 +1,1 @@
+"""Touch-Tone: tones, limits and parameter objects."""

@@ -1,0 +1,1 @@
+"""The modem: tones, limits and parameter objects."""

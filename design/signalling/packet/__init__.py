@@ -1,0 +1,1 @@
+"""Packet radio: tones, limits and parameter objects."""

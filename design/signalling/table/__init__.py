@@ -1,0 +1,1 @@
+"""Signal tables: tones, limits and parameter objects."""

@@ -1,0 +1,1 @@
+"""Parts that are not from the paper: counters, memories, timers and the resampler."""

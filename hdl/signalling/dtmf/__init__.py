@@ -1,0 +1,1 @@
+"""Touch-Tone: the gateware."""

@@ -1,0 +1,1 @@
+"""Packet radio: the gateware."""

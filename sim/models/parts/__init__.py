@@ -1,0 +1,1 @@
+"""Models of the parts that are not from the paper."""

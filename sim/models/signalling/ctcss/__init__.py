@@ -1,0 +1,1 @@
+"""CTCSS: the models."""

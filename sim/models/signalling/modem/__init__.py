@@ -1,0 +1,1 @@
+"""The modem: the models."""

@@ -1,0 +1,1 @@
+"""Signal tables: the models."""

@@ -1,0 +1,38 @@
+"""Model of `CallMatcher`."""
+
+import numpy as np
+from numba import njit
+
+from cyclotone.design.numbers import Ints
+from cyclotone.design.signalling.table.call_machine import Kind, State
+from cyclotone.sim.models.base import as_ints
+
+NONE = -1
+_GAP, _BURST, _TONES, _CALL = (kind.value for kind in Kind)
+
+
+def machine_of(states: list[State]) -> Ints:
+    rows = [(state.kind.value, state.value, state.yes, state.no) for state in states]
+    return as_ints(rows).reshape(-1, 4)
+
+
+@njit(cache=True)
+def match(s: np.record, machine: Ints, on: bool, heard: bool, free: bool) -> int:
+    """One tick: a call's number, or NONE. It keeps `state` and `waited` in the steering's `s`."""
+    kind, value, yes, no = machine[s.state]
+    call = NONE
+    if kind == _CALL and free:
+        call, s.state, s.waited = value, yes, 0
+    elif kind == _GAP or heard:
+        s.waited += 1
+    while True:
+        kind, value, yes, no = machine[s.state]
+        if kind == _TONES:
+            s.state = yes if s.symbol == value else no
+        elif kind != _CALL and on == (kind == _GAP):
+            s.state = yes
+        elif kind != _CALL and s.waited == value:
+            s.state = no
+        else:
+            return call
+        s.waited = 0

@@ -1,0 +1,1 @@
+"""CTCSS: test signals, and traces for plots."""

@@ -1,0 +1,1 @@
+"""Touch-Tone: test signals, and traces for plots."""

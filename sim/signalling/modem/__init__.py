@@ -1,0 +1,1 @@
+"""The modem: test signals, and traces for plots."""

@@ -1,0 +1,1 @@
+"""Packet radio: test signals, and traces for plots."""

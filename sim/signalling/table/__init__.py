@@ -1,0 +1,1 @@
+"""Signal tables: test signals, and traces for plots."""

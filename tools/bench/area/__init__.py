@@ -1,0 +1,1 @@
+"""How large the cores are, alone and beside other designs."""

@@ -1,0 +1,1 @@
+"""How well each standard's receivers hear."""

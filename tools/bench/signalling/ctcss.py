@@ -1,0 +1,121 @@
+"""The CTCSS squelch, in noise and under speech."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from cyclotone.design import CtcssReceiverSpec
+from cyclotone.design.numbers import Ints
+from cyclotone.design.signalling.ctcss.receiver import RESPONSE
+from cyclotone.design.signalling.ctcss.tones import CTCSS_TONES, SAMPLE_RATE, TOLERANCE
+from cyclotone.sim import simulate
+from cyclotone.sim.line import Line, signals
+from cyclotone.sim.signalling.ctcss.signals import high_passed, transmission
+from cyclotone.tools.bench import corpus
+from cyclotone.tools.console.terminal import table
+
+LEVEL = -26
+_SECONDS = 2
+_ALONE = (100, 173.8, 203.5, 233.6, 254.1)  # the higher a tone, the more of a voice's pitch passes
+SLOW = 0.5  # seconds of response
+
+
+class Answer(NamedTuple):
+    """The seconds that opening and closing took, and how often the squelch closed too early.
+
+    Below 100 Hz the times are scaled by the tone over 100 Hz, so that 25 cycles read as 0.25.
+    """
+
+    opens: float
+    closes: float
+    cuts: int
+
+
+def squelch_trial(
+    freq: float,
+    line: Line,
+    rng: np.random.Generator,
+    jump: float = 0,
+    response: float = RESPONSE,
+    gain: float = 1,
+) -> Answer:
+    """One transmission, up to 0.5% off. The line's own sound goes on before and after it."""
+    sent, before = freq * (1 + TOLERANCE * rng.choice([-1, 0, 1])), int(rng.integers(2000, 3000))
+    tone = transmission(sent, LEVEL, _SECONDS, rng.random(), jump, burst=0.18 if jump else 0)
+    audio = gain * line(np.pad(tone, (before, 6000)), SAMPLE_RATE, int(rng.integers(1 << 32)))
+    after, words = simulate(CtcssReceiverSpec(freq, response=response)).feed(signals.pcm(audio))
+    times, scale = (after - before) / SAMPLE_RATE, min(1, freq / 100)
+    opened, closed = times[words == 1], times[words == 0]
+    ends, cuts = closed[closed >= _SECONDS], int((closed < _SECONDS).sum())
+    # A squelch that speech has just closed has no need to close again.
+    end = ends[0] - _SECONDS if len(ends) else np.inf if len(opened) > len(closed) else 0
+    return Answer(scale * opened.min(initial=np.inf), scale * end, cuts)
+
+
+def under_speech(voice: Ints, rng: np.random.Generator, order: int = 6) -> Line:
+    """High-passed speech that is 13 dB above the tone throughout one trial."""
+    start = int(rng.integers(len(voice) - 32_768))
+    return Line(speech=high_passed(voice[start : start + 32_768], order), speech_level=LEVEL + 13)
+
+
+class _Condition(NamedTuple):
+    label: str
+    line: Callable[[], Line] = Line
+    jump: float = 0
+    response: float = RESPONSE
+    gain: float = 1
+
+
+def _conditions(voice: Ints, rng: np.random.Generator) -> list[_Condition]:
+    noise = partial(Line, noise=LEVEL + 6, noise_band=signals.VOICE_BAND)
+    speech = partial(under_speech, voice, rng)
+
+    def page() -> Line:
+        return Line(tones=((rng.uniform(600, 2000), LEVEL + 35),))
+
+    return [
+        _Condition("Clean"),
+        _Condition("Voice-band noise 6 dB louder", noise),
+        _Condition("Speech 13 dB louder, high-passed at order 6", speech),
+        _Condition("The same at order 4", partial(speech, 4)),
+        _Condition("A tone of 600 to 2000 Hz, 35 dB louder", page, gain=10 ** (-10 / 20)),
+        _Condition("Clean, ended by a reverse burst of 120 degrees", jump=1 / 3),
+        _Condition("Clean, ended by a reverse burst of 180 degrees", jump=1 / 2),
+        _Condition("`--response 500`: in the noise", noise, response=SLOW),
+        _Condition("`--response 500`: under the speech, at order 6", speech, response=SLOW),
+    ]
+
+
+def _spread(seconds: tuple[float, ...]) -> str:
+    figures = np.percentile(seconds, (50, 90, 100), method="higher")
+    return " / ".join(f"{1000 * time:.0f}" if time < np.inf else "never" for time in figures)
+
+
+def openings(spec: CtcssReceiverSpec, samples: Ints) -> int:
+    squelch = simulate(spec)
+    return sum(int(squelch.feed(block).values.sum()) for block in corpus.blocks(samples))
+
+
+def held_out() -> Ints:
+    """The held-out speech, high-passed as by a transmitter with neither emphasis nor clipper."""
+    blocks = corpus.blocks(corpus.talk_off("heldout"), 1 << 20)
+    return np.concatenate([signals.pcm(high_passed(block)).astype(np.int16) for block in blocks])
+
+
+def squelch() -> str:
+    rows, rng, voice = [], np.random.default_rng(1), corpus.voices()
+    for label, line, *settings in _conditions(voice, rng):
+        trials = [squelch_trial(freq, line(), rng, *settings) for freq in CTCSS_TONES * 8]
+        opens, closes, cuts = zip(*trials, strict=True)
+        rows.append([label, len(trials), _spread(opens), _spread(closes), sum(cuts)])
+    timing = table(["Condition", "Trials", "Opens, ms", "Closes, ms", "Closed too early"], rows)
+
+    rows, speech = [], held_out()
+    for response in (RESPONSE, SLOW):
+        counts = (openings(CtcssReceiverSpec(f, response=response), speech) for f in _ALONE)
+        rates = (f"{count / corpus.hours(speech):.1f}" for count in counts)
+        rows.append([f"`--response {1000 * response:g}`", *rates])
+    header = ["Openings an hour in high-passed speech", *(f"{freq:g} Hz" for freq in _ALONE)]
+    return f"{timing}\n\n{table(header, rows)}"

@@ -1,0 +1,1 @@
+"""The standard streams, and text, tables and progress on a terminal."""

@@ -1,0 +1,1 @@
+"""CTCSS: what the command line and Python offer."""

@@ -1,0 +1,1 @@
+"""Touch-Tone: what the command line and Python offer."""

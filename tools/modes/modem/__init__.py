@@ -1,0 +1,1 @@
+"""The modem: what the command line and Python offer."""

@@ -1,0 +1,1 @@
+"""Packet radio: what the command line and Python offer."""

@@ -1,0 +1,1 @@
+"""Signal tables: what the command line and Python offer."""
