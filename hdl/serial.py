@@ -89,3 +89,25 @@ class Serial:
                 terms = [Term(sign, self._product(word, 1 << shift)) for sign, shift in digits]
                 self._products[key] = self.sum(terms).bit
         return self._products.get(key, word)
+
+
+def size_above(
+    m: Module, x: Value, level: Value, start: Value, shifting: Value, reset_less: bool = False
+) -> Value:
+    """After the last bit of two serial words: whether |x| > level. `start` comes before the first.
+
+    The sign arrives last, so two unsigned comparisons run side by side: x > level, and
+    ~x >= level. Whichever of x and ~x has its top bit set passes anyway, and the other one
+    decides. For a negative x, ~x is |x| - 1, hence the ">=".
+    """
+    above = Signal(reset_less=reset_less)
+    not_below = Signal(init=1, reset_less=reset_less)
+    differs = x != level
+    with m.If(start):
+        m.d.sync += [above.eq(0), not_below.eq(1)]
+    with m.Elif(shifting):
+        m.d.sync += [
+            above.eq((differs & x) | (~differs & above)),
+            not_below.eq((differs & not_below) | (~differs & ~x)),
+        ]
+    return above & not_below

@@ -5,6 +5,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from cyclotone.hdl.parts.logic import lookup, reaches
+from cyclotone.hdl.serial import size_above
 
 
 class Threshold(wiring.Component):
@@ -66,20 +67,10 @@ class SerialThreshold(Threshold):
         self.position = Signal(range(self._bits + 1))
 
     def _over(self, m: Module) -> Value:
-        # The sign comes last, so two unsigned comparisons with the limit less one run side by
-        # side: x is above it, and ~x is not below it. Whichever has its top bit set passes anyway.
+        # The test is "above", so each limit is less one.
         threshold, release = (
             lookup({n: limit - 1 >> n & 1 for n in range(self._bits)}, self.position, 1)
             for limit in (self._threshold, self._release)
         )
-        differs = self.bit != Mux(self.heard, release, threshold)
-        above = Signal()
-        not_below = Signal(init=1)
-        with m.If(self.o.valid & self.o.ready):
-            m.d.sync += [above.eq(0), not_below.eq(1)]
-        with m.Elif(self.shifting):
-            m.d.sync += [
-                above.eq((differs & self.bit) | (~differs & above)),
-                not_below.eq((differs & not_below) | (~differs & ~self.bit)),
-            ]
-        return above & not_below
+        level = Mux(self.heard, release, threshold)
+        return size_above(m, self.bit, level, self.o.valid & self.o.ready, self.shifting)

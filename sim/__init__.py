@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-import cyclotone.sim.models.compiling  # it listens to Numba
 import cyclotone.sim.numba_cache  # noqa: F401 (it must come before any model)
 from cyclotone.sim.designer import design_detector
 from cyclotone.sim.engine import simulate

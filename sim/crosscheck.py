@@ -10,11 +10,12 @@ from amaranth import ClockDomain, Module, Value
 from amaranth.lib import wiring
 from amaranth.sim import Simulator, SimulatorContext
 
-from cyclotone.design import CyclotoneError
+from cyclotone.design import CyclotoneError, ParameterError
 from cyclotone.design.spec import Spec
 from cyclotone.hdl.catalogue import core_for
 from cyclotone.hdl.export.netlist import ports
 from cyclotone.sim.catalogue import model_for
+from cyclotone.sim.engine import UNPROMPTED
 from cyclotone.sim.gateware.compiled import CompiledPins
 from cyclotone.sim.inputs import converter
 from cyclotone.sim.models.base import Pins
@@ -32,6 +33,15 @@ class MismatchError(CyclotoneError):
         self.signal = signal
 
 
+def _compare(cycle: int, found: Pins, expected: Pins, probes: Iterable[str]) -> None:
+    """The probes come first, since they show where a wrong output began."""
+    for name in (*probes, *expected):
+        if name not in found:
+            raise ParameterError(f"the model gives {name}, which is no port or probe of the core")
+        if name in expected and found[name] != expected[name]:
+            raise MismatchError(cycle, name, found[name], expected[name])
+
+
 def cross_check(
     spec: Spec,
     inputs: Iterable[float] | str = (),
@@ -47,7 +57,8 @@ def cross_check(
 ) -> list[int]:
     """Compare every output and probe in every clock cycle, and return the output stream's words.
 
-    Raises `MismatchError` at the first difference.
+    Raises `MismatchError` at the first difference. A probe that only one side has, or a core that
+    can never give `outputs` words, raises `ParameterError`.
 
     Parameters
     ----------
@@ -81,7 +92,8 @@ def cross_check(
 
     def compare() -> _Bench:
         now = idle
-        model = model_for(spec).clocks()
+        first = model_for(spec)
+        model, unmatched = first.clocks(), probes.keys() - first.probes
         expected = next(model)
         for cycle in count():
             now = now | {"rst": int(cycle in resets), "o_ready": int(chance.random() >= stalls)}
@@ -91,11 +103,18 @@ def cross_check(
             now |= drive(cycle) if drive else {}
             found = yield now
 
-            for name in (*probes, *expected):
-                if name in expected and name in found and found[name] != expected[name]:
-                    raise MismatchError(cycle, name, found[name], expected[name])
-            if found.get("idle", found.get("i_ready", 1)) and not waiting and len(words) >= outputs:
-                return
+            _compare(cycle, found, expected, probes)
+            if unmatched:
+                unmatched.difference_update(expected)
+            if found.get("idle", found.get("i_ready", 1)) and not waiting:
+                if unmatched:
+                    raise ParameterError(f"the model never gives the probe {min(unmatched)}")
+                if len(words) >= outputs:
+                    return
+                if not isinstance(spec, UNPROMPTED):
+                    raise ParameterError(
+                        f"these inputs give {len(words)} words, and {outputs} were asked for"
+                    )
             if found["o_valid"] and now["o_ready"]:
                 words.append(found["o_data"])
             if now["rst"]:

@@ -14,7 +14,8 @@ from cyclotone.sim.models.base import Engine, Outputs
 
 log = logging.getLogger(__name__)
 
-_UNPROMPTED = (
+# The cores that give words with no input.
+UNPROMPTED = (
     design.GeneratorSpec,
     design.ToneGeneratorSpec,
     design.FskTransmitterSpec,
@@ -37,7 +38,7 @@ def simulate(spec: Spec, engine: str = "model") -> Engine:
         return feed(words) if len(words) else Outputs(words, words)
 
     def checked_take(count: int) -> Ints:
-        if not isinstance(spec, _UNPROMPTED):
+        if not isinstance(spec, UNPROMPTED):
             raise ParameterError("this core gives words only for its inputs; use `feed`")
         check_integer("the count", int(count) if count == count // 1 else count, 0, 1 << 31)
         return take(int(count))

@@ -100,3 +100,20 @@ def test_every_link_leads_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_contributors_page_lists_each_standards_files_and_names_only_real_ones():
+    page = text("docs/contributing.md")
+    header, _, *rows = (
+        [re.findall(r"`(.*?)`", cell) for cell in line.split("|")[1:-1]]
+        for line in re.search(r"(?m)^\| Family .*\n(\|.*\n)+", page)[0].splitlines()
+    )
+    listed = {
+        ROOT / layer / family / f"{name}.py"
+        for (family,), *cells in rows
+        for (layer,), names in zip(header[1:], cells, strict=True)
+        for name in names
+    }
+    assert listed == {path for (layer,) in header[1:] for path in (ROOT / layer).glob("*/[!_]*.py")}
+    for path in re.findall(r"`((?:design|hdl|sim|boards|tools|tests)/[a-z_/.]*)`", page):
+        assert (ROOT / path).exists(), path

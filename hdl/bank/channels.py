@@ -11,7 +11,7 @@ from cyclotone.design.bank.channels import ChannelsSpec
 from cyclotone.hdl.bank.planes import Planes
 from cyclotone.hdl.bank.shared_loop import SharedLoop
 from cyclotone.hdl.parts.context import Context
-from cyclotone.hdl.serial import Serial
+from cyclotone.hdl.serial import Serial, size_above
 
 # The constant column in which each flag of a block window lives.
 BLOCK_FLAGS = {"heard": "threshold", "seen": "increment", "armed": "last_step"}
@@ -36,18 +36,7 @@ def level_for(spec: ChannelsSpec, planes: Planes, heard: Value) -> Value:
 
 def reaches(m: Module, planes: Planes, x: Value, level: Value) -> Value:
     """In the last clock of a step: whether |x| is above the number in the column `level`."""
-    # The test is |x| > level, but the sign arrives last. So two unsigned comparisons run side by
-    # side: x > level, and ~x >= level. Whichever of x and ~x has its top bit set passes anyway,
-    # and the other one decides. For a negative x, ~x is |x| - 1, hence the ">=".
-    above = Signal(reset_less=True)
-    not_below = Signal(reset_less=True)
-    with m.If(planes.end_of_pass):
-        m.d.sync += [above.eq(0), not_below.eq(1)]
-    with m.Elif(~planes.at_flags & (x != level)):
-        m.d.sync += above.eq(x)
-    with m.Elif(~planes.at_flags):
-        m.d.sync += not_below.eq(~x)
-    return above & not_below
+    return size_above(m, x, level, planes.end_of_pass, ~planes.at_flags, reset_less=True)
 
 
 def change_layout(channels: int) -> data.StructLayout:

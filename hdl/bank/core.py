@@ -33,6 +33,9 @@ class Bank(wiring.Component):
         self.spec = spec
         self._channels = sweeper_for(spec.swept)
         self.probes = {"serial": self._channels.serial}
+        self._front = FrontEnd(spec.front) if spec.front else None
+        if self._front:
+            self.probes["result"] = self._front.result
         change = change_layout(len(spec.freqs))
         super().__init__({"i": In(stream.Signature(PCM)), "o": Out(stream.Signature(change))})
 
@@ -40,8 +43,8 @@ class Bank(wiring.Component):
         m = Module()
         m.submodules.channels = channels = self._channels
         wiring.connect(m, channels.o, wiring.flipped(self.o))
-        if self.spec.front:
-            m.submodules.front_end = front = FrontEnd(self.spec.front)
+        if self._front:
+            m.submodules.front_end = front = self._front
             wiring.connect(m, wiring.flipped(self.i), front.i)
             front.feed(m, channels)
             return m

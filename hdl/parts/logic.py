@@ -173,6 +173,14 @@ class StepCounter(wiring.Component):
         bits = _telling_bits([*others, state], len(self.state))
         return Cat(self.state[bit] == (state >> bit & 1) for bit in bits).all()
 
+    def at_limit(self, limits: Mapping[int, int], index: Value) -> Value:
+        """High in the step limits[index], as for `at`."""
+        reached = Const(0)
+        for limit in sorted(set(limits.values())):
+            applies = lookup({n: each == limit for n, each in limits.items()}, index, 1)
+            reached |= applies & self.at(limit)
+        return reached
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         state = Signal.like(self.state, reset_less=self._reset_less)

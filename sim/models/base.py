@@ -1,13 +1,14 @@
 """What every model offers: whole chunks at speed, and the same results clock by clock."""
 
 from collections.abc import Generator, Mapping
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cyclotone.design.numbers import Ints
 
+NONE = -1  # in place of a word
 T = TypeVar("T")
 Pins = Mapping[str, int]
 # Yields the outputs that are known in one clock, and is sent that clock's inputs.
@@ -27,6 +28,12 @@ def as_ints(values: ArrayLike) -> Ints:
     return np.ascontiguousarray(values, np.int64)
 
 
+def new_state(numbers: str, **arrays: int) -> np.ndarray:
+    """One record of zeros for a compiled function to keep: these numbers, and arrays by length."""
+    fields: list[Any] = [(name, np.int64) for name in numbers.split()]
+    return np.zeros(1, fields + [(name, np.int64, length) for name, length in arrays.items()])
+
+
 class Engine(Protocol):
     """A running core. It keeps its state between calls, so chunk sizes never change a result."""
 
@@ -40,6 +47,10 @@ class Engine(Protocol):
 class ClockedEngine(Engine, Protocol):
     """An engine that can also say what the core's pins show in every clock: a model."""
 
+    @property
+    def probes(self) -> tuple[str, ...]:
+        """The inner values that `clocks` gives, in a long enough run."""
+
     def clocks(self) -> Clocks[None]:
         """Yields each clock's outputs, and is sent that clock's inputs."""
 
@@ -51,6 +62,8 @@ class Model:
     sums one input at a time and lays the results out over the core's clock cycles, with the
     helpers here.
     """
+
+    probes: tuple[str, ...] = ()
 
     def __init__(self, **levels: int) -> None:
         self.levels = levels  # outputs outside the streams, which hold their value

@@ -21,6 +21,8 @@ class Steps(NamedTuple):
 
 
 class DetectorModel(Model):
+    probes = "serial", "level"
+
     def __init__(self, spec: DetectorSpec) -> None:
         super().__init__(heard=0)
         self._spec = spec

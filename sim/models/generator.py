@@ -13,6 +13,8 @@ from cyclotone.sim.models.base import Clocks, Model
 class GeneratorModel(Model):
     """The loop is exact, so it can only repeat the series that the design computed."""
 
+    probes = ("serial",)
+
     def __init__(self, spec: GeneratorSpec) -> None:
         super().__init__()
         self._spec = spec
@@ -31,6 +33,8 @@ class GeneratorModel(Model):
 
 
 class OscillatorModel(Model):
+    probes = ("serial",)
+
     def __init__(self, generator: Wave, divider: DividerSpec) -> None:
         super().__init__()
         self._at_once = is_parallel(generator) and divider.max_steps == 1

@@ -1,15 +1,15 @@
 """The stages of the signal path. Each takes a chunk and keeps its state for the next."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from cyclotone.design.divider import DividerSpec
 from cyclotone.design.numbers import Ints, nearest
 from cyclotone.sim.models.base import as_ints
+from cyclotone.sim.models.compiling import compiled
 
 
-@njit(cache=True)
+@compiled
 def _limit(samples: Ints, dead_band: int, high: int) -> Ints:
     out = np.empty_like(samples)
     for n, sample in enumerate(samples):
@@ -33,7 +33,7 @@ class Limiter:
         return out
 
 
-@njit(cache=True)
+@compiled
 def _delta(samples: Ints, step: int, estimate: int) -> tuple[Ints, int]:
     out = np.empty_like(samples)
     for n, sample in enumerate(samples):
@@ -94,7 +94,7 @@ class RoundedWeighting:
         return nearest(np.convolve(self._history.with_history(inputs), self._weights, "valid"))
 
 
-@njit(cache=True)
+@compiled
 def _recur(inputs: Ints, a: Ints, c: Ints, xs: Ints, us: Ints, step: int, block: int) -> Ints:
     out = np.empty_like(inputs)
     for n, u in enumerate(inputs):
@@ -133,7 +133,7 @@ class Recursion:
         return out
 
 
-@njit(cache=True)
+@compiled
 def _decide(levels: Ints, threshold: int, release: int, span: int, state: Ints) -> Ints:
     step, heard, seen = state
     out = np.empty_like(levels)
@@ -159,7 +159,7 @@ class Threshold:
         return _decide(levels, *self._limits, self._state)
 
 
-@njit(cache=True)
+@compiled
 def _hold(verdicts: Ints, vetoes: Ints, on: int, off: int, state: Ints) -> Ints:
     heard, run = state
     out = np.empty_like(verdicts)

@@ -14,6 +14,8 @@ from cyclotone.sim.models.shift_add.front_end import FrontEndModel
 
 
 class ToneDetectorModel(Model):
+    probes = DetectorModel.probes
+
     def __init__(self, spec: ToneDetectorSpec) -> None:
         super().__init__()
         self._spec = spec

@@ -14,7 +14,8 @@ from cyclotone.hdl.bank.channels import Channels
 from cyclotone.hdl.shift_add.receiver import Receiver
 from cyclotone.sim import crosscheck
 from cyclotone.sim.line import signals
-from cyclotone.sim.models.bank.steered import NONE, SteeredModel
+from cyclotone.sim.models.bank.steered import SteeredModel
+from cyclotone.sim.models.base import NONE
 
 CHANNELS = ChannelsSpec((channel(500, 8000, 12, 5, "sliding", 0.7, 0.5),), (0,))
 

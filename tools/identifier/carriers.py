@@ -17,6 +17,11 @@ _FAINTEST = amplitude(-52) ** 2
 _LEAST_SHARE = 0.005  # of the voice band's power; the other side of a duplex call is far louder
 _FADE, _PAUSE = 0.2, 2.5  # seconds within one carrier: a gap between bursts, and a typist's pause
 
+_NOISE_MOVES = 0.45  # of what noise adds to the kurtosis; see `_judged`
+_VOICE_WIDTH, _VOICE_CENTRE = 3200, 1850  # Hz
+_FEWEST_NOISY, _FEWEST_KEYED = 6, 3  # blocks in a carrier; fewer find more in speech
+_WIDTH_COST, _HALVING_TILT = 0.1, 20  # a power of the width, and dB, in ranking bands
+
 
 class Ladder(NamedTuple):
     """Bands of one width, in Hz. Kurtosis is 1 for a constant level, and 2 for noise."""
@@ -89,7 +94,7 @@ def _judged(band: np.ndarray, ladder: Ladder, floor: np.ndarray) -> tuple[np.nda
     kurtosis = fourth / (power**2 + 1e-9)
     # A steady tone turns by the same angle at each step. Noise spoils that by about half of what
     # it adds to the kurtosis, and whatever is spoilt beyond that is a change of frequency.
-    movement = 1 - np.abs(turn) / (power + 1e-9) - 0.45 * (kurtosis - 1)
+    movement = 1 - np.abs(turn) / (power + 1e-9) - _NOISE_MOVES * (kurtosis - 1)
     constant = (kurtosis < ladder.kurtosis) & (power > floor)
     keyed = constant & (movement > ladder.movement)
     return constant, keyed, power * (2 - kurtosis) * keyed
@@ -117,7 +122,11 @@ def carriers(audio: Samples) -> list[Carrier]:
         ]
         return np.fft.ifft(rows) * np.float32(2 * count)
 
-    voice = (np.abs(bands(3200, [(1850, 0)])) ** 2).reshape(-1, round(3200 * BLOCK)).mean(axis=1)
+    voice = (
+        (np.abs(bands(_VOICE_WIDTH, [(_VOICE_CENTRE, 0)])) ** 2)
+        .reshape(-1, round(_VOICE_WIDTH * BLOCK))
+        .mean(axis=1)
+    )
     floor, found = np.maximum(_FAINTEST, _LEAST_SHARE * voice), []
     for ladder in (NARROW, MIDDLE, *FAST, NOISY):
         reach = np.ones(ladder.blocks - 1)
@@ -131,11 +140,11 @@ def carriers(audio: Samples) -> list[Carrier]:
             unbroken = set(_spans(constant, spread, _FADE))
             paused = set() if ladder is NOISY else set(_spans(constant, spread, _PAUSE))
             for first, last in sorted(unbroken | paused):
-                if keyed[first:last].sum() >= (6 if ladder is NOISY else 3):
+                if keyed[first:last].sum() >= (_FEWEST_NOISY if ladder is NOISY else _FEWEST_KEYED):
                     # Of two bands that hold all of it, the narrower has less noise, and the
                     # level one is the truer.
-                    weight = strength[first:last].sum() / ladder.width**0.1
-                    weight /= 1 + abs(tilt) / 20
+                    weight = strength[first:last].sum() / ladder.width**_WIDTH_COST
+                    weight /= 1 + abs(tilt) / _HALVING_TILT
                     pauses = (first, last) not in unbroken
                     marks = spread[first:last]
                     found.append(

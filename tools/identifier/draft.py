@@ -29,6 +29,17 @@ _MOST_REPEATS = 10
 # From the strictest, which speech imitates least: signal to noise in dB, and tolerance in %.
 _SNRS, _TOLERANCES = (10, 3, -4), (1, 0.5, 0.25)
 
+# A page's second tone is so much longer than its first, and over so many seconds.
+_PAGE_RATIO, _SHORTEST_PAGE = 1.8, 0.3
+_CYCLE_SOUNDS = 1.5  # for each of a cadence's times, which makes three cycles
+_OVERLAP, _GAP_SHARE = 0.1, 0.8  # seconds, and a share of the table's gap, within a call
+_SHORTEST = 0.01  # seconds of a duration
+# A dropout is within so many seconds, and one such part of the duration and of any gap.
+_LONGEST_DROPOUT, _DURATION_PARTS, _GAP_PARTS = 0.1, 5, 3
+_PERIOD_STEPS = 4  # cadences within 1/4 of a natural logarithm are one call
+_USUAL_LEVEL, _LOWEST_LEVEL, _LEVEL_MARGIN = -30, -42, 8  # dBm0, and dB below the weakest tone
+_MOST_TWIST, _USUAL_TWIST, _TWIST_MARGIN = 12, 6, 3  # dB
+
 
 class Phrase(NamedTuple):
     """Sounds that make one call. With a `cadence`, they are several cycles of it."""
@@ -47,7 +58,10 @@ class Draft(NamedTuple):
 def _pages(row: Sequence[Sound]) -> Iterator[Phrase]:
     """Pages that are stacked with no gap, each a short tone and a long one, are separate calls."""
     pairs = [row[place : place + 2] for place in range(0, len(row), 2)]
-    if all(len(pair) == 2 and pair[1].length > 1.8 * pair[0].length > 0.3 for pair in pairs):
+    if all(
+        len(pair) == 2 and pair[1].length > _PAGE_RATIO * pair[0].length > _SHORTEST_PAGE
+        for pair in pairs
+    ):
         yield from map(Phrase, pairs)
     else:
         yield Phrase(row)
@@ -60,12 +74,18 @@ def _phrases(readings: Sequence[Reading]) -> Iterator[Phrase]:
         if not all(table.LOWEST <= f <= table.HIGHEST for sound in sounds for f in sound.freqs):
             continue
         # A call that is merely sent again is no cadence, and nor are two like tones in a call.
-        if times and len(sounds) >= 1.5 * len(times) and (times[-1] < _GAP or len(times) == 2):
+        if (
+            times
+            and len(sounds) >= _CYCLE_SOUNDS * len(times)
+            and (times[-1] < _GAP or len(times) == 2)
+        ):
             yield Phrase(sounds, times)
         else:
             loose += sounds
     loose.sort(key=lambda sound: sound.start)
-    for row in rows(loose, lambda before, after: -0.1 < after.start - before.end < 0.8 * _GAP):
+    for row in rows(
+        loose, lambda before, after: -_OVERLAP < after.start - before.end < _GAP_SHARE * _GAP
+    ):
         yield from _pages(row)
 
 
@@ -94,10 +114,14 @@ def _symbols(phrases: Sequence[Phrase]) -> tuple[dict[Sound, str], list[str]]:
             name = "+".join(f"{tone:.0f}" for tone in own)
             name += f"-{_ms(length)}ms" if len(lengths) > 1 else ""
             names |= dict.fromkeys(group, name)
-            duration = max(0.01, _HEARD * min(group[0].length, table.LONGEST))
+            duration = max(_SHORTEST, _HEARD * min(group[0].length, table.LONGEST))
             gaps = [after[sound].start - sound.end for sound in group if sound in after]
             pause = median(gaps) if gaps else 0
-            dropout = min(0.1, duration / 5, *(gap / 3 for gap in gaps if gap > _NO_GAP))
+            dropout = min(
+                _LONGEST_DROPOUT,
+                duration / _DURATION_PARTS,
+                *(gap / _GAP_PARTS for gap in gaps if gap > _NO_GAP),
+            )
             settings = [
                 f"tones = {list(own) if len(own) > 1 else own[0]}",
                 f"duration_ms = {_ms(duration)}",
@@ -119,7 +143,7 @@ def _calls(phrases: Sequence[Phrase], names: dict[Sound, str], most_repeats: int
                 times += [_ms(on), _ms(off)] if off > _NO_GAP else [_ms(on + off), 0]
             settings = f"cadence_ms = {times}, repeats = {min(len(run) // steps, most_repeats)}"
             entry = f"{{ symbols = {json.dumps(run[:steps])}, {settings} }}"
-            calls.setdefault((*run[:steps], round(np.log(sum(cadence)) * 4)), entry)
+            calls.setdefault((*run[:steps], round(np.log(sum(cadence)) * _PERIOD_STEPS)), entry)
         elif len(run) > 1:
             calls.setdefault(tuple(run), json.dumps(run))
     return [f"call-{number} = {entry}" for number, entry in enumerate(calls.values(), 1)]
@@ -154,14 +178,17 @@ class Drafter:
             )
         names, symbols = _symbols(phrases)
         levels = [[tone.level for tone in sound.tones] for sound in names]
-        level = min(-30, max(-42, round(min(map(min, levels))) - 8))
-        twist = min(12, max(6, round(max(max(each) - min(each) for each in levels)) + 3))
+        level = min(_USUAL_LEVEL, max(_LOWEST_LEVEL, round(min(map(min, levels))) - _LEVEL_MARGIN))
+        twist = min(
+            _MOST_TWIST,
+            max(_USUAL_TWIST, round(max(max(each) - min(each) for each in levels)) + _TWIST_MARGIN),
+        )
         audio, best, refusal = np.concatenate(self._audio[named]), None, None
         repeats = (_MOST_REPEATS, 2) if any(each.cadence for each in phrases) else (0,)
         for tolerance, snr, most in product(_TOLERANCES, _SNRS, repeats):
             calls = _calls(phrases, names, most)
             top = ["version = 2", f"tolerance_percent = {tolerance}", f"level_dbm0 = {level}"]
-            top += [f"snr_db = {snr}", *([f"twist_db = {twist}"] if twist > 6 else [])]
+            top += [f"snr_db = {snr}", *([f"twist_db = {twist}"] if twist > _USUAL_TWIST else [])]
             lines = ["# Drafted by `cyclotone identify`. The names are yours to change.", *top]
             lines += ["", "[symbols]", *symbols, *(["", "[calls]", *calls] if calls else []), ""]
             try:

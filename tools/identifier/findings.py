@@ -16,6 +16,10 @@ _LONGEST_GUARD = 0.3  # seconds of `--min-duration`, which is longer than a voic
 _FEWEST_CYCLES = 40  # in that time, for the designer to have a window that fits
 _MOST_BESIDE = 20  # dB
 
+_LOUDER, _BESIDE_MARGIN = 2, 6  # dB of other sound that call for `--beside`, and to spare
+_GUARD_SHARE = 0.4  # of a tone's length, for `--min-duration`
+_CUT = 0.01  # seconds between the halves of a sound that a page has cut
+
 
 class Burst(NamedTuple):
     """A steady tone, or several together: seconds, Hz, and each one's dBm0."""
@@ -94,9 +98,9 @@ def _result(reading: Reading) -> str | None:
 def _design(page: Page, reading: Reading) -> str:
     tone = reading.sounds[0].main
     options: Keywords = {"freq": float(f"{tone.freq:.4g}"), "accept": "1%", "reject": "5%"}
-    if (louder := 20 * math.log10(page.size(tone.start, tone.end) / tone.size)) > 2:
-        options["beside"] = min(_MOST_BESIDE, math.ceil(louder) + 6)
-    if (guard := min(_LONGEST_GUARD, 0.4 * tone.length)) * tone.freq > _FEWEST_CYCLES:
+    if (louder := 20 * math.log10(page.size(tone.start, tone.end) / tone.size)) > _LOUDER:
+        options["beside"] = min(_MOST_BESIDE, math.ceil(louder) + _BESIDE_MARGIN)
+    if (guard := min(_LONGEST_GUARD, _GUARD_SHARE * tone.length)) * tone.freq > _FEWEST_CYCLES:
         options["min_duration"] = max(10, round(1000 * guard, -1))
     return " ".join(["cyclotone design", *spelled(options)])
 
@@ -127,7 +131,7 @@ def finding(page: Page, offset: float, reading: Reading, source: Sequence[str]) 
 
 def continued(before: Finding, after: Finding) -> Finding | None:
     """The two as one, if they are the halves of a steady sound that the end of a page has cut."""
-    if after.start > before.end + 0.01 or before.baud or len(before.tones) != len(after.tones):
+    if after.start > before.end + _CUT or before.baud or len(before.tones) != len(after.tones):
         return None
     pairs = list(zip(before.tones, after.tones, strict=True))
     if len(after.bursts) > 1 or any(abs(a / b - 1) > SAME_TONE for a, b in pairs):

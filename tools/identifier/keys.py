@@ -17,11 +17,17 @@ _LOOSER: tuple[Keywords, ...] = (
 )
 _WEAK, _WEAKEST = -34, -45  # dBm0
 
+_LEAST_OVERLAP = 0.012  # seconds of a tone within a key
+_TOLERANCE, _KEY_MARGIN = 0.018, -6  # a sound that is surely a key: its tones, and its dB
+_LONE_SHARE, _LONE_MARGIN = 0.8, -3  # what a key needs if it is the only one
+# A row and a column that are worth listening to: their overlap, dB and share of the power.
+_SHARED, _FAINT_MARGIN, _FAINT_SHARE = 0.5, -12, 0.15
+
 
 def _sound(event: Event, tones: Sequence[Tone]) -> Sound | None:
     """The two tones of a key, if both were found."""
     row, column = divmod(keypad.KEYPAD.index(event.text), 4)
-    during = [tone for tone in tones if tone.overlap(event.start, event.end) > 0.012]
+    during = [tone for tone in tones if tone.overlap(event.start, event.end) > _LEAST_OVERLAP]
     pair = []
     for freq in (keypad.ROWS[row], keypad.COLUMNS[column]):
         if not (near := [tone for tone in during if abs(tone.freq / freq - 1) < _OFF]):
@@ -32,8 +38,8 @@ def _sound(event: Event, tones: Sequence[Tone]) -> Sound | None:
 
 def _is_key(sound: Sound) -> bool:
     groups = zip(sound.strongest(2).freqs, (keypad.ROWS, keypad.COLUMNS), strict=False)
-    fits = [any(abs(freq / each - 1) < 0.018 for each in group) for freq, group in groups]
-    return fits == [True, True] and sound.margin > -6
+    fits = [any(abs(freq / each - 1) < _TOLERANCE for each in group) for freq, group in groups]
+    return fits == [True, True] and sound.margin > _KEY_MARGIN
 
 
 def _best(page: Page, keys: list[Sound], events: list[Event]) -> tuple[Keywords, list[Event]]:
@@ -46,7 +52,11 @@ def _best(page: Page, keys: list[Sound], events: list[Event]) -> tuple[Keywords,
     weakest = min(tone.level for key in keys for tone in key.strongest(2).tones)
     level: Keywords = {"min_level": _WEAKEST} if weakest < _WEAK else {}
     for looser in (level, *_LOOSER) if level else _LOOSER:
-        if missed(events) and evidence(keys) >= 1 and (len(keys) > 1 or keys[0].share > 0.8):
+        if (
+            missed(events)
+            and evidence(keys) >= 1
+            and (len(keys) > 1 or keys[0].share > _LONE_SHARE)
+        ):
             more = page.hear("dtmf", looser | level, [span])
             if missed(more) < missed(events):
                 options, events = looser | level, more
@@ -55,8 +65,12 @@ def _best(page: Page, keys: list[Sound], events: list[Event]) -> tuple[Keywords,
 
 def _together(row: Tone, column: Tone) -> bool:
     """Loosely, since one key of a number is enough to find the others."""
-    shared = row.overlap(column.start, column.end) > 0.5 * max(row.length, column.length)
-    return shared and max(row.margin, column.margin) > -12 and row.share + column.share > 0.15
+    shared = row.overlap(column.start, column.end) > _SHARED * max(row.length, column.length)
+    return (
+        shared
+        and max(row.margin, column.margin) > _FAINT_MARGIN
+        and row.share + column.share > _FAINT_SHARE
+    )
 
 
 def _heard(page: Page, tones: Sequence[Tone]) -> list[Event]:
@@ -80,7 +94,7 @@ def numbers(page: Page, tones: Sequence[Tone], sounds: Sequence[Sound]) -> Itera
         near = [tone for tone in tones if tone.overlap(start, end) > 0]
         pairs = [pair for event in events if (pair := _sound(event, near))]
         # The receiver takes a voice for a key about once an hour, but not twice running.
-        if not pairs or (len(events) < 2 and pairs[0].margin < -3):
+        if not pairs or (len(events) < 2 and pairs[0].margin < _LONE_MARGIN):
             continue
         start, end = min(events[0].start, pairs[0].start), max(events[-1].end, pairs[-1].end)
         reading = Reading(start, end, "dtmf", options, events, pairs)

@@ -19,6 +19,10 @@ PAGE = 90  # seconds
 _BEFORE, _AFTER = 3, 6
 _LONGEST_WHOLE = 40  # seconds; a longer signal may be cut
 
+_TOUCHING = 0.01  # seconds between two signals that a turn needs
+_LEAST_PART = 0.5  # seconds of a cut tone that a page keeps
+_ROUNDING = 0.002  # seconds, as findings are given to a millisecond
+
 # It is told each page, the seconds of it that are new, and the readings of those.
 Watcher = Callable[[Page, float, float, Sequence[Reading]], None]
 
@@ -27,7 +31,7 @@ def _turn(readings: Sequence[Reading], latest: float) -> float:
     """Before any signal that is under way by then, or failing that, between two of its bursts."""
     whole = [(e.start, e.end) for e in readings if e.end - e.start < _LONGEST_WHOLE]
     bursts = [(s.start, s.end) for e in readings for s in e.sounds if s.length < _LONGEST_WHOLE]
-    for spans, margin in ((whole + bursts, 1), (whole + bursts, 0.01), (bursts, 0.01)):
+    for spans, margin in ((whole + bursts, 1), (whole + bursts, _TOUCHING), (bursts, _TOUCHING)):
         padded = merged((start - margin, end + margin) for start, end in spans)
         turn = next((start for start, end in padded if start < latest < end), latest)
         if turn > latest - _LONGEST_WHOLE:
@@ -43,7 +47,7 @@ def _between(reading: Reading, first: float, last: float) -> Reading | None:
     sounds = [
         Sound(tuple(t._replace(start=max(t.start, first), end=min(t.end, last)) for t in s.tones))
         for s in reading.sounds
-        if all(tone.overlap(first, last) > min(0.5, tone.length / 2) for tone in s.tones)
+        if all(tone.overlap(first, last) > min(_LEAST_PART, tone.length / 2) for tone in s.tones)
     ]
     events = [
         event
@@ -84,7 +88,7 @@ def findings(
                 found[min(wholes)] = wholes[min(wholes)]
             else:
                 found.append(before)
-        cut = round(offset + last, 3) - 0.002
+        cut = round(offset + last, 3) - _ROUNDING
         going_on = [each for each in found if each.end > cut and len(each.bursts) < 2]
         yield from sorted((e for e in found if e not in going_on), key=lambda each: each.start)
         if ended:

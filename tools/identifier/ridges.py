@@ -15,6 +15,11 @@ _PROMINENCE = 11  # dB above the bins around it, which noise alone reaches in on
 _SKIRT, _AROUND = 2, 10  # bins on each side: those of the peak itself, and all that are compared
 _STEP = 0.25  # bins by which a ridge may move from frame to frame
 
+_HANN_BINS = 1.5  # over which the Hann window spreads a sine
+_FRAME_SHARE, _QUICK_SLACK = 4, 2  # the first, quick look is looser by this factor and these dB
+_FLOOR = 0.01  # PCM units, so that silence has a logarithm
+_STRONG = 0.5  # of a ridge's typical size
+
 
 class Scale(NamedTuple):
     """One spectrogram. A short window finds brief tones, and a long one weak or close tones."""
@@ -63,13 +68,13 @@ def _peaks(sizes: Samples, low: int, high: int, share: float) -> tuple[np.ndarra
 
     inner = shifted(0)
     squares = inner * inner
-    power = squares.sum(axis=1) / 1.5  # the Hann window spreads a sine by 1.5 bins
-    peaks = squares > np.maximum(_FAINTEST**2, share / 4 * power)[:, None]
+    power = squares.sum(axis=1) / _HANN_BINS
+    peaks = squares > np.maximum(_FAINTEST**2, share / _FRAME_SHARE * power)[:, None]
     peaks &= (inner > shifted(-1)) & (inner >= shifted(1))
     # Most peaks are noise, and a look at four neighbours removes those cheaply.
     around = shifted(-_SKIRT - 1) * shifted(_SKIRT + 1)
     around *= shifted(2 - _AROUND) * shifted(_AROUND - 2)
-    peaks &= squares * squares > 10 ** ((_PROMINENCE - 2) / 5) * around
+    peaks &= squares * squares > 10 ** ((_PROMINENCE - _QUICK_SLACK) / 5) * around
     frame, bins = np.divmod(np.flatnonzero(peaks), high - low)
     places = (frame * padded.shape[1] + low + bins)[:, None] + np.arange(2 * _AROUND + 1)
     return frame, low + bins, padded.ravel()[places], power[frame]
@@ -99,7 +104,7 @@ def ridges(audio: Samples, rate: float, scale: Scale, highest: float) -> list[Ri
         parts.append((frames + frame, *rest))
         frames += len(sizes)
     frame, bins, near, power = map(np.concatenate, zip(*parts, strict=True))
-    decibels = 20 * np.log10(near + 0.01)
+    decibels = 20 * np.log10(near + _FLOOR)
     beside = np.abs(np.arange(-_AROUND, _AROUND + 1)) > _SKIRT
     prominence = decibels[:, _AROUND] - decibels[:, beside].mean(axis=1)
     if not (keep := prominence > _PROMINENCE).any():
@@ -116,7 +121,7 @@ def ridges(audio: Samples, rate: float, scale: Scale, highest: float) -> list[Ri
     purity = np.bincount(roots, tonal) / np.maximum(count, 1)
     # A ridge's frames are strong from half of its typical size, so an echo is no part of it.
     typical = np.bincount(roots, peak**3) / np.maximum(energy, 1e-9)
-    strong = peak > 0.5 * typical[roots]
+    strong = peak > _STRONG * typical[roots]
     count = np.bincount(roots, strong)
     centre = np.bincount(roots, places * peak**2) / np.maximum(energy, 1e-9)
     standing = np.bincount(roots, prominence * strong) / np.maximum(count, 1)

@@ -22,6 +22,27 @@ _SHORTEST = 0.04  # seconds; one pulse of a voice can be a perfect sine for less
 _TUNE, _BASS = 3, 340  # seconds around a note, and the Hz below which CTCSS has no company
 _BEEP = 0.3  # seconds
 
+_NOTE, _NOTE_WEAKER, _NOTE_MARGIN = 0.15, 10, -5  # a note of a tune: seconds, size and dB
+# Shares by which two frequencies may differ.
+_OVERTONE_OFF, _SAME_NOTE, _ON_CTCSS, _ON_GRID = 0.01, 0.02, 0.003, 0.002
+# A line of hum: its dB, its seconds of gap, its size, and its share of the time.
+_HUM_MARGIN, _HUM_GAP, _HUM_WEAKER, _HUM_SPAN = -3, 2, 12, 0.8
+_MILITARY = 150.0  # Hz; a CTCSS tone outside the standard
+# CTCSS against a voice: its dB, a harmonic's overlap, its seconds, and a harmonic's size.
+_CTCSS_MARGIN, _BESIDE, _LONGEST_VOWEL, _VOICED = 2, 0.5, 1.5, 8
+_WEAK, _WEAKEST = -36, -42  # dBm0; below the first, the squelch is set to the second
+_SQUELCH_OPEN, _DETECTED = 0.3, 0.6  # shares of a tone for which its receiver must hear it
+# Like times differ by these shares and seconds.
+_LENGTH_SLACK, _PERIOD_SLACK, _EDGES = 0.15, 0.08, 0.02
+# Sounds in a row: their dB, their share of the power, and the ratio of their sizes.
+_FAIR, _FAIR_SHARE, _LEAST_EVEN, _MOST_EVEN = -12, 0.6, 0.7, 1.4
+_SAME_BEEP, _AGAIN = 0.002, 2  # a beep comes again within this share of pitch, and these seconds
+_GLIDE, _CALL_OVERLAP, _CALL_GAP = 0.04, 0.01, 0.02  # a call's next tone: its pitch, and seconds
+_PULSE, _VOICELIKE = 0.09, 6  # a sound of fewer seconds needs this many dB of margin
+_SHORT_ROW = 3  # sounds that a voice may have in a row
+_OVERLAP = 0.3  # of a sound's length, within a cadence
+_PLAIN_SHARE, _PLAIN, _PLAIN_VOICELIKE = 0.4, 4, 12  # for the plain detector: a share, and dB
+
 
 def is_audible(page: Page, tone: Tone) -> bool:
     return tone.size > _BURIED * page.size(tone.start, tone.end)
@@ -39,12 +60,12 @@ def _in_a_tune(tone: Tone, tones: Sequence[Tone], highest: float) -> bool:
         for each in tones
         if each.overlap(tone.start, tone.end) > -_TUNE
         and each.freq < highest
-        and each.length > 0.15
-        and each.size > tone.size / 10
-        and each.margin > -5
-        and not _harmonic(each, tone.freq, 0.01)
+        and each.length > _NOTE
+        and each.size > tone.size / _NOTE_WEAKER
+        and each.margin > _NOTE_MARGIN
+        and not _harmonic(each, tone.freq, _OVERTONE_OFF)
     ]
-    return len(distinct(others, 0.02)) > 2
+    return len(distinct(others, _SAME_NOTE)) > 2
 
 
 def hum(tones: Sequence[Tone]) -> Iterator[Reading]:
@@ -52,13 +73,17 @@ def hum(tones: Sequence[Tone]) -> Iterator[Reading]:
     long = [tone for tone in tones if tone.length > _SHORTEST_STEADY]
     for mains in _MAINS:
         lines = [t for t in long if t.freq < _LOWEST and _harmonic(t, mains, _MAINS_OFF)]
-        for start, end in merged(((t.start, t.end) for t in lines if t.margin > -3), 2):
+        for start, end in merged(
+            ((t.start, t.end) for t in lines if t.margin > _HUM_MARGIN), _HUM_GAP
+        ):
             during = [tone for tone in lines if tone.overlap(start, end) > 0]
             main = max(during, key=lambda tone: tone.size**2 * tone.length)
             numbers = {
-                _harmonic(tone, mains, _MAINS_OFF) for tone in during if tone.size > main.size / 12
+                _harmonic(tone, mains, _MAINS_OFF)
+                for tone in during
+                if tone.size > main.size / _HUM_WEAKER
             }
-            if len(numbers) < 2 and _ctcss_tone(main, 0.003):
+            if len(numbers) < 2 and _ctcss_tone(main, _ON_CTCSS):
                 continue
             if len(numbers) < 2 and (numbers - {1, 2} or main.margin < 0):
                 continue
@@ -66,10 +91,12 @@ def hum(tones: Sequence[Tone]) -> Iterator[Reading]:
             own = [
                 tone
                 for tone in tones
-                if _harmonic(tone, grid, 0.002)
+                if _harmonic(tone, grid, _ON_GRID)
                 and tone.overlap(start, end) > 0
                 and (
-                    tone in during or tone.size < main.size / 2 or tone.length > 0.8 * (end - start)
+                    tone in during
+                    or tone.size < main.size / 2
+                    or tone.length > _HUM_SPAN * (end - start)
                 )
                 and (tone in during or tone.size < 2 * main.size)
             ]
@@ -88,29 +115,35 @@ def hum(tones: Sequence[Tone]) -> Iterator[Reading]:
 
 
 def _ctcss_tone(tone: Tone, off: float = _CTCSS_OFF) -> float | None:
-    nearest = min((*CTCSS_TONES, 150.0), key=lambda freq: abs(freq - tone.freq))
+    nearest = min((*CTCSS_TONES, _MILITARY), key=lambda freq: abs(freq - tone.freq))
     return nearest if abs(tone.freq / nearest - 1) < off else None
 
 
 def ctcss(page: Page, tones: Sequence[Tone]) -> Iterator[Reading]:
-    low = [t for t in tones if t.freq < _LOWEST and t.length > _SHORTEST_STEADY and t.margin > 2]
+    low = [
+        t
+        for t in tones
+        if t.freq < _LOWEST and t.length > _SHORTEST_STEADY and t.margin > _CTCSS_MARGIN
+    ]
     for tone in low:
         if not (freq := _ctcss_tone(tone)) or _in_a_tune(tone, tones, _BASS):
             continue
-        beside = [each for each in tones if each.overlap(tone.start, tone.end) > 0.5 * tone.length]
+        beside = [
+            each for each in tones if each.overlap(tone.start, tone.end) > _BESIDE * tone.length
+        ]
         # A voice has strong harmonics, and a ringing current's harmonic has a stronger neighbour.
-        voiced = tone.length < 1.5 and any(
-            _harmonic(each, tone.freq, 0.01) in (2, 3) and each.size > tone.size / 8
+        voiced = tone.length < _LONGEST_VOWEL and any(
+            _harmonic(each, tone.freq, _OVERTONE_OFF) in (2, 3) and each.size > tone.size / _VOICED
             for each in beside
         )
         if voiced or any(each.freq < _LOWEST and each.size > tone.size for each in beside):
             continue
         reading = Reading(tone.start, tone.end, sounds=[Sound((tone,))], background=True)
         options: Keywords = {"freq": freq}
-        if tone.level < -36:
-            options["min_level"] = -42
+        if tone.level < _WEAK:
+            options["min_level"] = _WEAKEST
         events = page.hear("ctcss", options, [(tone.start, tone.end)])
-        if sum(event.end - event.start for event in events) > 0.3 * tone.length:
+        if sum(event.end - event.start for event in events) > _SQUELCH_OPEN * tone.length:
             reading.mode, reading.options, reading.events = "ctcss", options, events
         else:
             reading.note = f"probably CTCSS {freq:g} Hz, though the squelch does not open"
@@ -119,7 +152,7 @@ def ctcss(page: Page, tones: Sequence[Tone]) -> Iterator[Reading]:
 
 
 def _close(first: float, second: float) -> bool:
-    return abs(first - second) < 0.15 * max(first, second) + 0.02
+    return abs(first - second) < _LENGTH_SLACK * max(first, second) + _EDGES
 
 
 def _cycles(row: Sequence[Sound], steps: int) -> int:
@@ -130,7 +163,7 @@ def _cycles(row: Sequence[Sound], steps: int) -> int:
         period = sound.start - earlier.start
         if not (sound.like(earlier) and _close(sound.length, earlier.length)):
             break
-        if abs(period - (row[steps].start - row[0].start)) > 0.08 * period + 0.02:
+        if abs(period - (row[steps].start - row[0].start)) > _PERIOD_SLACK * period + _EDGES:
             break
         count += 1
     return count
@@ -153,26 +186,36 @@ def _cadences(row: Sequence[Sound]) -> Iterator[Reading]:
 
 def _listed(sounds: Sequence[Sound]) -> list[Sound]:
     """The sounds that are no voice: each is clear, or comes again, or is part of a quick call."""
-    fair = [s for s in sounds if s.margin > -12 and s.share > 0.6 and s.freqs[0] > _LOWEST]
+    fair = [
+        s for s in sounds if s.margin > _FAIR and s.share > _FAIR_SHARE and s.freqs[0] > _LOWEST
+    ]
 
     def even(before: Sound, after: Sound) -> bool:
-        level = 0.7 < after.main.size / before.main.size < 1.4
-        return level and abs(after.length / before.length - 1) < 0.15
+        level = _LEAST_EVEN < after.main.size / before.main.size < _MOST_EVEN
+        return level and abs(after.length / before.length - 1) < _LENGTH_SLACK
 
     def again(before: Sound, after: Sound) -> bool:
-        return even(before, after) and after.like(before, 0.002) and after.start < before.end + 2
+        return (
+            even(before, after)
+            and after.like(before, _SAME_BEEP)
+            and after.start < before.end + _AGAIN
+        )
 
     def next_in_call(before: Sound, after: Sound) -> bool:
-        steep = not after.like(before, 0.04)  # a voice glides
-        return even(before, after) and steep and -0.01 < after.start - before.end < 0.02
+        steep = not after.like(before, _GLIDE)  # a voice glides
+        return (
+            even(before, after) and steep and -_CALL_OVERLAP < after.start - before.end < _CALL_GAP
+        )
 
     def is_clear(sound: Sound) -> bool:
-        voicelike = sound.freqs[-1] < _LOWEST or sound.length < 0.09
-        return sound.length > _SHORTEST and sound.margin > (6 if voicelike else 0)
+        voicelike = sound.freqs[-1] < _LOWEST or sound.length < _PULSE
+        return sound.length > _SHORTEST and sound.margin > (_VOICELIKE if voicelike else 0)
 
     found = set(filter(is_clear, sounds))
     for follows in (again, next_in_call):
-        found.update(*(row for row in rows(fair, follows) if len(row) > 3 and evidence(row) >= 2))
+        found.update(
+            *(row for row in rows(fair, follows) if len(row) > _SHORT_ROW and evidence(row) >= 2)
+        )
     return [sound for sound in sounds if sound in found]
 
 
@@ -182,10 +225,10 @@ def unnamed(page: Page, sounds: Sequence[Sound], amid_signals: bool) -> Iterator
 
     def follows(before: Sound, after: Sound) -> bool:
         gap = after.start - before.end
-        return -0.3 * min(before.length, after.length) < gap < _LONGEST_SILENCE
+        return -_OVERLAP * min(before.length, after.length) < gap < _LONGEST_SILENCE
 
     readings = [each for row in rows(listed, follows) for each in _cadences(row)]
-    notes = [tone for sound in sounds for tone in sound.tones if tone.length > 0.15]
+    notes = [tone for sound in sounds for tone in sound.tones if tone.length > _NOTE]
     lone = [
         each
         for each in readings
@@ -194,7 +237,7 @@ def unnamed(page: Page, sounds: Sequence[Sound], amid_signals: bool) -> Iterator
         and not any(touched(sound, listed) for sound in each.sounds)
         and not _in_a_tune(each.sounds[0].main, notes, math.inf)
     ]
-    for row in rows([each.sounds[0] for each in lone], lambda a, b: b.like(a, 0.002)):
+    for row in rows([each.sounds[0] for each in lone], lambda a, b: b.like(a, _SAME_BEEP)):
         own = [each for each in lone if each.sounds[0] in row]
         alone = not amid_signals and len(lone) == len(readings)
         beeps = [e for e in own if e.sounds[0].length < _BEEP or e.sounds[0].main.freq < _LOWEST]
@@ -205,8 +248,8 @@ def unnamed(page: Page, sounds: Sequence[Sound], amid_signals: bool) -> Iterator
 
 
 def _is_plain(tone: Tone) -> bool:
-    voicelike = tone.freq < _LOWEST or tone.length < 0.15
-    return tone.share > 0.4 and tone.margin > (12 if voicelike else 4)
+    voicelike = tone.freq < _LOWEST or tone.length < _NOTE
+    return tone.share > _PLAIN_SHARE and tone.margin > (_PLAIN_VOICELIKE if voicelike else _PLAIN)
 
 
 def _confirm_tone(page: Page, readings: Sequence[Reading]) -> None:
@@ -219,5 +262,5 @@ def _confirm_tone(page: Page, readings: Sequence[Reading]) -> None:
     heard = page.hear("tone", options, [(each.start, each.end) for each in readings], wide=True)
     for each in readings:
         events = [event for event in heard if each.overlap(event.start, event.end) > 0]
-        if sum(e.end - e.start for e in events) > 0.6 * sum(s.length for s in each.sounds):
+        if sum(e.end - e.start for e in events) > _DETECTED * sum(s.length for s in each.sounds):
             each.mode, each.options, each.events = "tone", options, events

@@ -13,16 +13,25 @@ from cyclotone.tools.identifier.tones import HIGH_SCALES, VOICE_SCALES, Tone, st
 _VOICE_TOP = 3700  # Hz, up to where resampling to 8 kHz keeps a tone's level
 _ECHO = 0.3  # seconds for which a room or a filter may keep a tone sounding
 
+_SEAM = 100  # Hz that both searches cover
+_HIGH_SIZE = 0.1  # of the voice band's size, for a tone above it
+_LOWEST_MODEM, _IDLE_OFF = 280, 0.15  # Hz, and the share of the shift by which an idle tone is off
+# Seconds: from a signal, of an edge's blur, and outside a modem.
+_NEAR, _EDGE, _OUTSIDE = 0.1, 0.05, 0.7
+_LINE_SIZE = 1.5  # the largest line in a modem's spectrum, against its size
+# A tone that another claims: its overlap, an echo's size and pitch, and any other's size.
+_WITHIN, _ECHO_SIZE, _ECHO_OFF, _BENEATH = 0.6, 0.7, 0.02, 0.25
+
 
 def _tones(page: Page) -> list[Tone]:
     if page.rate <= RATE:
         return steady_tones(page.audio, RATE, VOICE_SCALES, page.rate / 2)
-    low = steady_tones(page.audio, RATE, VOICE_SCALES, _VOICE_TOP + 100)
+    low = steady_tones(page.audio, RATE, VOICE_SCALES, _VOICE_TOP + _SEAM)
     # Above the voice band, hiss and a television's whistle are all the sound that there is.
     high = [
         tone
         for tone in steady_tones(page.wide, page.rate, HIGH_SCALES, page.rate / 2)
-        if tone.freq >= _VOICE_TOP and tone.size > 0.1 * page.size(tone.start, tone.end)
+        if tone.freq >= _VOICE_TOP and tone.size > _HIGH_SIZE * page.size(tone.start, tone.end)
     ]
     both = [tone for tone in low if tone.freq < _VOICE_TOP] + high
     return sorted(both, key=lambda tone: tone.start)
@@ -36,12 +45,14 @@ def clear_tones(page: Page) -> list[Tone]:
 
 def _of_modem(tone: Tone, modem: Reading) -> bool:
     """A modem's spectrum has lines, and its idle tone may last for long."""
-    if tone.freq < 280 or tone.overlap(modem.start, modem.end) < -0.1:
+    if tone.freq < _LOWEST_MODEM or tone.overlap(modem.start, modem.end) < -_NEAR:
         return False
     shift = modem.tones[-1] - modem.tones[0]
-    idle = any(abs(tone.freq - freq) < 0.15 * shift for freq in modem.tones)
+    idle = any(abs(tone.freq - freq) < _IDLE_OFF * shift for freq in modem.tones)
     outside = tone.length - max(0, tone.overlap(modem.start, modem.end))
-    return idle or (outside < 0.7 and tone.size < 1.5 * modem.size and outside < tone.length + 0.05)
+    return idle or (
+        outside < _OUTSIDE and tone.size < _LINE_SIZE * modem.size and outside < tone.length + _EDGE
+    )
 
 
 def _without(tones: Sequence[Tone], readings: Sequence[Reading]) -> list[Tone]:
@@ -49,15 +60,17 @@ def _without(tones: Sequence[Tone], readings: Sequence[Reading]) -> list[Tone]:
     own = [tone for each in readings for sound in each.sounds for tone in sound.tones]
     seconds: dict[int, list[Tone]] = {}
     for tone in own:
-        for second in range(int(tone.start - 0.1), int(tone.end + _ECHO) + 1):
+        for second in range(int(tone.start - _NEAR), int(tone.end + _ECHO) + 1):
             seconds.setdefault(second, []).append(tone)
 
     def is_claimed(tone: Tone) -> bool:
         return any(
             tone == each
             or (
-                tone.overlap(each.start, each.end + _ECHO) > 0.6 * tone.length
-                and tone.size < each.size * (0.7 if abs(tone.freq / each.freq - 1) < 0.02 else 0.25)
+                tone.overlap(each.start, each.end + _ECHO) > _WITHIN * tone.length
+                and tone.size
+                < each.size
+                * (_ECHO_SIZE if abs(tone.freq / each.freq - 1) < _ECHO_OFF else _BENEATH)
             )
             for each in seconds.get(int(tone.start), ())
         )

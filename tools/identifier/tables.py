@@ -22,6 +22,25 @@ _MOST_OFFSET = 120  # Hz
 _TIGHT, _TIGHT_HZ = 0.003, 1.5  # how well tones must fit to be sure of an offset
 _OTHER_SPEED = 0.12  # the share by which a call's pace is off when it gets a tone length
 
+_SLACK = 1.3  # times a tone's tolerance
+_FEWEST, _FEWEST_SHIFTED = 3, 4  # tones in a call, and different ones that prove an offset
+_ADDRESS, _ONE_ADDRESS, _SIREN = 5, 8, 9  # tones: in an address, the most of one, and of a siren
+_KINDS, _KINDS_LOOSE = 3, 4  # different tones that make a call sure at any pace
+# A call's lengths, against their median and its pace.
+_LEAST_EVEN, _MOST_EVEN, _FILLED = 0.6, 1.5, 0.65
+_PER_STRAY, _STRAY_MARGIN = 5, -8  # tones for each that fits no symbol, and such a one's dB
+_FASTEST = 20  # ms of `--tone-length`
+_OVERLAP, _HOLE, _LEAST_GAP = 0.4, 1.3, 0.03  # tones that abut: shares of a length, and seconds
+_WEAKER, _LOUDER = 0.12, 8  # the ratio of their sizes
+_LONE_SHARE, _LOWEST = 0.3, 400  # a call's tone: its share of the power, and Hz
+# A trunk's pair: its share of the power, its dB, and the seconds to the next.
+_PAIR_SHARE, _PAIR_MARGIN, _DIGIT_GAP = 0.5, -20, 1.5
+# Seconds, in SELCAL.
+_SHORTEST_PULSE, _LONGEST_PULSE, _PULSE_OVERLAP, _PULSE_GAP = 0.4, 1.6, 0.1, 0.8
+_SAME_LENGTH, _WITHIN = 0.2, 0.3  # shares of a sound's length: between bursts, and in an event
+_EDGE, _LONGEST_SILENCE = 0.05, 5  # seconds: of an edge's blur, and at a cadence's end
+_SURE = 1.5  # the evidence to mention a mode that does not read it
+
 
 class Guess(NamedTuple):
     """A mode, and the sounds of a row that fit it. The lower its `rank`, the likelier it is."""
@@ -50,13 +69,17 @@ def _matched(mode: str, row: list[Sound]) -> Iterator[tuple[int, int, list[Sound
     for rough in (0, *(clearest - tones[np.abs(clearest - tones) < _MOST_OFFSET])):
         nearest = np.abs(freqs[..., None] - rough - tones).argmin(axis=-1)
         errors, tight = freqs - tones[nearest], _TIGHT * freqs + _TIGHT_HZ
-        fits = (np.abs(errors - rough) < (tight if rough else 1.3 * allowed[nearest])).all(axis=1)
+        fits = (np.abs(errors - rough) < (tight if rough else _SLACK * allowed[nearest])).all(
+            axis=1
+        )
         fits &= [tuple(each) in table.by_tones for each in tones[nearest].tolist()]
         if not fits.any():
             continue
         offset = round(float(np.median(errors[fits]))) if rough else 0
         # Any two or three tones fit some table, if they may be shifted.
-        if rough and (len(set(nearest[fits].flat)) < 4 or abs(offset) < allowed.min() / 2):
+        if rough and (
+            len(set(nearest[fits].flat)) < _FEWEST_SHIFTED or abs(offset) < allowed.min() / 2
+        ):
             continue
         loose = 1 if rough else 0 if np.median(np.abs(errors[fits]) / tight[fits]) < 1 else 2
         names = [
@@ -69,31 +92,35 @@ def _oddness(names: Sequence[str]) -> int:
     """The standards differ in their letters, and most calls are digits and the repeat tone."""
     letters = [place for place, name in enumerate(names) if name in "ABCDF"]
     # A letter may part the two addresses of a long call.
-    return len(letters) - (len(names) > 8 and 5 in letters) + (names[0] == "E")
+    return len(letters) - (len(names) > _ONE_ADDRESS and _ADDRESS in letters) + (names[0] == "E")
 
 
 def _five_tone(row: list[Sound]) -> Iterator[Guess]:
     length = median(sound.length for sound in row)
-    even = [sound for sound in row if 0.6 < sound.length / length < 1.5]
-    if len(even) < 3 or evidence(even) < 1:
+    even = [sound for sound in row if _LEAST_EVEN < sound.length / length < _MOST_EVEN]
+    if len(even) < _FEWEST or evidence(even) < 1:
         return
     for mode in FIVE_TONE:
         for loose, offset, fitting, names in _matched(mode, row):
-            strays = sum(sound not in fitting and sound.margin > -8 for sound in even)
-            if len(fitting) < 3 or strays > len(fitting) / 5 or evidence(fitting) < 1:
+            strays = sum(sound not in fitting and sound.margin > _STRAY_MARGIN for sound in even)
+            if (
+                len(fitting) < _FEWEST
+                or strays > len(fitting) / _PER_STRAY
+                or evidence(fitting) < 1
+            ):
                 continue
             pace = median(after.start - before.start for before, after in pairwise(fitting))
-            if median(sound.length for sound in fitting) < 0.65 * pace:
+            if median(sound.length for sound in fitting) < _FILLED * pace:
                 continue
             usual = abs(pace / _tones(mode)[0].symbols[0].sent - 1) < _OTHER_SPEED
             # A siren or a chime may have two or three of a standard's tones, but not its pace too.
-            sure = len(set(names)) >= (4 if loose else 3) and len(names) >= 5
-            if not (sure or (usual and (len(names) < 9 or len(set(names)) > 2))):
+            sure = len(set(names)) >= (_KINDS_LOOSE if loose else _KINDS) and len(names) >= _ADDRESS
+            if not (sure or (usual and (len(names) < _SIREN or len(set(names)) > 2))):
                 continue
             options: Keywords = {"offset": offset} if offset else {}
             rank = -sum(sound in even for sound in fitting), loose, _oddness(names)
             if not usual:
-                timed = options | {"tone_length": max(20, round(1000 * pace))}
+                timed = options | {"tone_length": max(_FASTEST, round(1000 * pace))}
                 yield Guess((*rank, 1, abs(offset)), mode, timed, fitting)
             yield Guess((*rank, 0 if usual else 2, abs(offset)), mode, options, fitting)
 
@@ -112,22 +139,24 @@ def _pairs(modes: Sequence[str], row: list[Sound]) -> Iterator[Guess]:
 def _abuts(before: Sound, after: Sound) -> bool:
     """Whether one sound follows another, also across a dropout or a tone that was not found."""
     shorter, gap = min(before.length, after.length), after.start - before.end
-    return -0.4 * shorter < gap < max(0.03, 1.3 * shorter) and (
-        0.12 < after.main.size / before.main.size < 8
+    return -_OVERLAP * shorter < gap < max(_LEAST_GAP, _HOLE * shorter) and (
+        _WEAKER < after.main.size / before.main.size < _LOUDER
     )
 
 
 def guesses(sounds: Sequence[Sound]) -> Iterator[list[Guess]]:
     """For each row of sounds, the modes that it may be."""
-    lone = [sound.strongest(1) for sound in sounds if sound.main.share > 0.3]
-    for row in rows((each for each in lone if each.freqs[0] > 400), _abuts):
-        yield list(_five_tone(row)) if len(row) >= 3 else []
+    lone = [sound.strongest(1) for sound in sounds if sound.main.share > _LONE_SHARE]
+    for row in rows((each for each in lone if each.freqs[0] > _LOWEST), _abuts):
+        yield list(_five_tone(row)) if len(row) >= _FEWEST else []
     pairs = [sound.strongest(2) for sound in sounds if len(sound.tones) > 1]
-    brief = [pair for pair in pairs if pair.share > 0.5 and pair.margin > -20]
-    for row in rows(brief, lambda before, after: after.start < before.end + 1.5):
+    brief = [pair for pair in pairs if pair.share > _PAIR_SHARE and pair.margin > _PAIR_MARGIN]
+    for row in rows(brief, lambda before, after: after.start < before.end + _DIGIT_GAP):
         yield list(_pairs(_TRUNKS, row))
-    pulses = [pair for pair in pairs if 0.4 < pair.length < 1.6]
-    for row in rows(pulses, lambda before, after: -0.1 < after.start - before.end < 0.8):
+    pulses = [pair for pair in pairs if _SHORTEST_PULSE < pair.length < _LONGEST_PULSE]
+    for row in rows(
+        pulses, lambda before, after: -_PULSE_OVERLAP < after.start - before.end < _PULSE_GAP
+    ):
         for place in range(0, len(row) - 1, 2):
             found = _pairs(_SELCALS, row[place : place + 2])
             yield [guess for guess in found if len(guess.sounds) == 2]
@@ -137,15 +166,15 @@ def _whole_cadence(row: list[Sound], own: list[Sound], others: Sequence[Event]) 
     """With the like bursts on either side, which did not make up a whole call."""
 
     def belongs(sound: Sound) -> bool:
-        alike = any(abs(sound.length / each.length - 1) < 0.2 for each in own)
-        return alike and all(sound.main.overlap(e.start, e.end) < 0.05 for e in others)
+        alike = any(abs(sound.length / each.length - 1) < _SAME_LENGTH for each in own)
+        return alike and all(sound.main.overlap(e.start, e.end) < _EDGE for e in others)
 
     before = takewhile(belongs, reversed(row[: row.index(own[0])]))
     return [*list(before)[::-1], *own, *takewhile(belongs, row[row.index(own[-1]) + 1 :])]
 
 
 def _readings(guess: Guess, heard: Sequence[Event]) -> Iterator[Reading]:
-    events = within(heard, guess.sounds[0].start - 0.05, guess.sounds[-1].end + 0.05)
+    events = within(heard, guess.sounds[0].start - _EDGE, guess.sounds[-1].end + _EDGE)
     if DECODER[guess.mode].layout == "line":
         groups = [events] if 2 * len(events) > len(guess.sounds) else []
     elif guess.mode == "progress":
@@ -154,7 +183,9 @@ def _readings(guess: Guess, heard: Sequence[Event]) -> Iterator[Reading]:
         groups = [[event] for event in events]
     for group in groups:
         start, end = group[0].start, group[-1].end
-        own = [each for each in guess.sounds if each.main.overlap(start, end) > 0.3 * each.length]
+        own = [
+            each for each in guess.sounds if each.main.overlap(start, end) > _WITHIN * each.length
+        ]
         if own and guess.mode == "progress":
             own = _whole_cadence(guess.sounds, own, [e for e in events if e not in group])
         if evidence(own) >= 1 or (own and guess.mode == "progress"):
@@ -175,7 +206,7 @@ def confirmed(page: Page, every: Sequence[list[Guess]]) -> Iterator[Reading]:
         for same in by_command.values():
             mode, options = same[0][0].mode, same[0][0].options
             # A cadence ends with a silence, which the receiver must hear too.
-            after = 5 if mode == "progress" else 0
+            after = _LONGEST_SILENCE if mode == "progress" else 0
             spans = [(row[0].sounds[0].start, row[0].sounds[-1].end + after) for row in same]
             heard = page.hear(mode, options, spans)
             for row in same:
@@ -189,7 +220,7 @@ def confirmed(page: Page, every: Sequence[list[Guess]]) -> Iterator[Reading]:
     for guess in unheard.values():
         # This also keeps a part of the row from passing for another mode.
         plain = not guess.options and guess.mode != "progress"
-        if plain and len(guess.sounds) > 2 and evidence(guess.sounds) >= 1.5:
+        if plain and len(guess.sounds) > 2 and evidence(guess.sounds) >= _SURE:
             start, end = guess.sounds[0].start, guess.sounds[-1].end
             note = f"like {guess.mode}, but that receiver does not read it"
             yield Reading(start, end, sounds=guess.sounds, note=note)

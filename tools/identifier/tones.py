@@ -40,6 +40,26 @@ _LOW_HARMONICS = 650  # Hz
 _STEPS = np.arange(_POINTS) - _POINTS // 2
 _SLOPE = _STEPS / (_STEPS @ _STEPS)
 
+# A high tone with these shares of the power needs so many dB less clarity, and any other so many.
+_ALONE, _ALONE_LONG, _ALONE_BONUS, _HIGH_BONUS = 0.8, 0.4, 8, 3
+_TRIM_PARTS, _TRIM = 12, 0.02  # a fit leaves out this part of each end, or these seconds
+_PAIR_WINDOW = 0.016  # seconds that part the tones of a pair
+# Baseband points in a window, and the seconds between them.
+_WINDOW_STEPS, _SHORTEST_STEP, _LONGEST_STEP = 64, 0.0005, 0.004
+_REACH, _FILLED = 1.5, 0.75  # windows: around a ridge, and in the shortest tone
+_CLEAN, _SMOOTHED_CYCLES = 16, 2.5  # dB of prominence from which smoothing shrinks, and its least
+# Known tones explain a ridge within these bins, and shares of its time and size.
+_RESOLUTION, _COVERED, _EXPLAINED = 1.2, 0.8, 0.6
+# Two parts of a tone: their gap, and the ratio of their sizes.
+_DROPOUT_SHARE, _EVEN, _EVEN_MASKED = 0.12, 0.3, 0.6
+# Following a tone under speech: the least cycles and most seconds of smoothing, the seconds between
+# points, and the share that must be found.
+_MASKED_CYCLES, _MASKED_SMOOTHING, _MASKED_STEP, _UNBROKEN = 4, 0.25, 0.002, 0.95
+_NEAR, _SAME = 0.03, 0.003  # shares of pitch: worth comparing, and surely one tone
+# With so much overlap, and without, two measurements may differ by these cycles.
+_INSIDE, _CYCLES_INSIDE, _CYCLES_AFTER = 0.5, 0.5, 0.1
+_ROW_SIZES, _LOW_SHARE = 3, 0.7  # the ratio of a fast call's ridges, and a low one's share
+
 
 @lru_cache(maxsize=2048)
 def _voice_clarity(seconds: float) -> float:
@@ -74,7 +94,11 @@ class Tone(NamedTuple):
         voice = _voice_clarity(round(self.length, 3))
         # A voice's higher harmonics waver more, and one of them is hardly ever all of the sound.
         if self.freq > _LOW_HARMONICS:
-            voice -= 8 if self.share > (0.4 if self.length > _STRETCH else 0.8) else 3
+            voice -= (
+                _ALONE_BONUS
+                if self.share > (_ALONE_LONG if self.length > _STRETCH else _ALONE)
+                else _HIGH_BONUS
+            )
         return self.clarity - voice
 
     def overlap(self, start: float, end: float) -> float:
@@ -133,11 +157,11 @@ class Baseband:
 
     def fitted(self, first: int, last: int, share: float, stretch: float = _STRETCH) -> Tone | None:
         """The sine that fits a span best."""
-        trim = min((last - first) // 12, round(0.02 / self.step))
+        trim = min((last - first) // _TRIM_PARTS, round(_TRIM / self.step))
         points = self.points[first + trim : last - trim]
         # Windows that overlap by half, but are long enough to part the tones of a brief pair.
         span = min(len(points), round(stretch / self.step))
-        count = max(span // 4, min(round(0.016 / self.step), 2 * span // 3))
+        count = max(span // 4, min(round(_PAIR_WINDOW / self.step), 2 * span // 3))
         if count < 2 or (hop := (span - count) // (_POINTS - 1)) < 1:
             return None
         starts = np.arange((len(points) - span) % hop // 2, len(points) - count + 1, hop)
@@ -163,24 +187,26 @@ class Baseband:
 
 
 def _step(window: float) -> float:
-    return min(0.004, max(0.0005, window / 64))
+    return min(_LONGEST_STEP, max(_SHORTEST_STEP, window / _WINDOW_STEPS))
 
 
 def _measured(audio: Samples, rate: float, ridge: Ridge) -> Iterator[Tone]:
-    window, reach = ridge.window, 1.5 * ridge.window
+    window, reach = ridge.window, _REACH * ridge.window
     band = Baseband(audio, rate, ridge.freq, ridge.first - reach, ridge.last + reach, _step(window))
     inset = min(window / 4, (ridge.last - ridge.first) / 2)
     first = band.edge(ridge.first + inset, -1, window, ridge.size)
     last = band.edge(ridge.last - inset, 1, window, ridge.size)
     # The weaker it is, the more smoothing it takes to tell a silence from noise.
-    smoothing = min(window, window * 10 ** ((16 - ridge.prominence) / 10))
-    for piece in band.pieces(first, last, ridge.size, max(_FINEST, 2.5 / ridge.freq, smoothing)):
+    smoothing = min(window, window * 10 ** ((_CLEAN - ridge.prominence) / 10))
+    for piece in band.pieces(
+        first, last, ridge.size, max(_FINEST, _SMOOTHED_CYCLES / ridge.freq, smoothing)
+    ):
         length = (piece[1] - piece[0]) * band.step
         # A piece that is shorter than the window is left to a finer scale.
-        if length >= max(0.75 * window, _FEWEST_CYCLES / ridge.freq):
-            tone = band.fitted(*piece, ridge.share, max(_STRETCH, 1.5 * window))
+        if length >= max(_FILLED * window, _FEWEST_CYCLES / ridge.freq):
+            tone = band.fitted(*piece, ridge.share, max(_STRETCH, _REACH * window))
             # No voice is one tone alone for so long, so this one may waver, as on a tape.
-            alone = ridge.share > 0.8 and length > _STRETCH and ridge.freq > _FORMANT
+            alone = ridge.share > _ALONE and length > _STRETCH and ridge.freq > _FORMANT
             if tone and alone and tone.margin < 1:
                 clarity = max(_LEAST_CLARITY, tone.clarity + 1 - tone.margin)
                 tone = tone._replace(freq=ridge.freq, size=ridge.size, clarity=clarity)
@@ -205,27 +231,27 @@ class _Found:
         near = (
             tone.size
             for tone in self._seconds[int((start + end) / 2)]
-            if abs(tone.freq - freq) < 1.2 / window
-            and tone.overlap(start, end) >= 0.8 * (end - start)
+            if abs(tone.freq - freq) < _RESOLUTION / window
+            and tone.overlap(start, end) >= _COVERED * (end - start)
         )
-        return sum(near) > 0.6 * size
+        return sum(near) > _EXPLAINED * size
 
 
 def _continues(audio: Samples, rate: float, before: Tone, after: Tone) -> bool:
     """Whether two tones of one frequency are parts of one."""
     gap, longer = after.start - before.end, max(before.length, after.length)
     size = min(before.size, after.size)
-    if gap < _SHORTEST_HOLE or gap < min(_DROPOUT, 0.12 * longer):
-        return size > 0.3 * max(before.size, after.size)
+    if gap < _SHORTEST_HOLE or gap < min(_DROPOUT, _DROPOUT_SHARE * longer):
+        return size > _EVEN * max(before.size, after.size)
     known = longer > _STRETCH or max(before.margin, after.margin) > 0
-    if not known or gap > _LONGEST_MASKED or size < 0.6 * max(before.size, after.size):
+    if not known or gap > _LONGEST_MASKED or size < _EVEN_MASKED * max(before.size, after.size):
         return False
     # Under speech it is still there, so no stretch of the gap lacks it.
-    smoothing = min(max(_FINEST, 4 / before.freq, gap / 4), 0.25)
+    smoothing = min(max(_FINEST, _MASKED_CYCLES / before.freq, gap / 4), _MASKED_SMOOTHING)
     span = before.end - smoothing, after.start + smoothing
-    band = Baseband(audio, rate, before.freq, *span, 0.002)
+    band = Baseband(audio, rate, before.freq, *span, _MASKED_STEP)
     pieces = band.pieces(0, len(band.points), size, smoothing)
-    return sum(last - first for first, last in pieces) > 0.95 * len(band.points)
+    return sum(last - first for first, last in pieces) > _UNBROKEN * len(band.points)
 
 
 def joined(before: Tone, after: Tone) -> Tone:
@@ -247,12 +273,12 @@ def _rejoined(audio: Samples, rate: float, tones: Sequence[Tone]) -> list[Tone]:
             done.append(recent.pop(0))
         for index in reversed(range(len(recent))):
             before = recent[index]
-            if abs(before.freq - tone.freq) > 0.03 * tone.freq:
+            if abs(before.freq - tone.freq) > _NEAR * tone.freq:
                 continue
             # What lies within another may be a little off, but a tone that follows must match.
             shorter = min(before.length, tone.length)
-            inside = before.overlap(tone.start, tone.end) > 0.5 * shorter
-            slack = max(0.003 * tone.freq, (0.5 if inside else 0.1) / shorter)
+            inside = before.overlap(tone.start, tone.end) > _INSIDE * shorter
+            slack = max(_SAME * tone.freq, (_CYCLES_INSIDE if inside else _CYCLES_AFTER) / shorter)
             if abs(before.freq - tone.freq) < slack:
                 if _continues(audio, rate, before, tone):
                     tone = joined(recent.pop(index), tone)
@@ -267,7 +293,11 @@ def _worth_measuring(every: list[Ridge]) -> list[Ridge]:
     for ridge in sorted(every, key=lambda ridge: ridge.first):
         if ridge.share >= _ROW_SHARE and ridge.window < _BRIEF:
             last = rows[-1][-1] if rows else None
-            if last and ridge.first - last.last < _BRIEF and 1 / 3 < ridge.size / last.size < 3:
+            if (
+                last
+                and ridge.first - last.last < _BRIEF
+                and 1 / _ROW_SIZES < ridge.size / last.size < _ROW_SIZES
+            ):
                 rows[-1].append(ridge)
             else:
                 rows.append([ridge])
@@ -279,7 +309,7 @@ def _worth_measuring(every: list[Ridge]) -> list[Ridge]:
             return True
         # Only EIA has a brief tone as low as a voice's first formant.
         if ridge.freq < _FORMANT:
-            return ridge in in_rows and ridge.share > 0.7
+            return ridge in in_rows and ridge.share > _LOW_SHARE
         return (span > _BRIEF and ridge.purity > _LEAST_PURITY) or ridge in in_rows
 
     return list(filter(is_wanted, every))

@@ -6,6 +6,7 @@ of `cyclotone bench` shows both sides.
 
 import math
 from dataclasses import KW_ONLY, dataclass
+from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
@@ -70,6 +71,15 @@ _LEVEL_MARGIN = 3
 # The limiter's offset, as a share of the weakest tone. What leaks from a loud page cannot cross it,
 # and so cannot hold the squelch open. It takes 2% from the weakest tone's level in the channels.
 _BIAS = 0.2
+
+
+class Squelch(IntEnum):
+    """The squelch's states. Bit 0 says that it is open, and bit 1 that the windows have settled."""
+
+    LISTENING = 0b10
+    OPEN = 0b11
+    MASKED = 0b01  # speech hides the tone, so only its going closes the squelch
+    RESTING = 0b00  # a reverse burst may still be in the windows
 
 
 @dataclass(frozen=True)

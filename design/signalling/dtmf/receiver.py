@@ -5,6 +5,7 @@ and the false alarms of `cyclotone bench` show both sides.
 """
 
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
@@ -43,6 +44,15 @@ _MASKED = 0.030  # how much longer a key is held if its level has not fallen, as
 _TAIL = 0.070  # for how long after that a room's tail may follow
 _MEMORY = 0.220  # and an echo
 REMEMBERED_KEYS = 3  # an echo that is 250 ms late returns after up to two further keys
+
+
+class Key(IntEnum):
+    """The states of the last key. Each has the bits of those after it, so one bit tests a range."""
+
+    DOWN = 0b111
+    TAIL = 0b011  # its tones are a room's tail, unless they are back at their old level
+    MEMORY = 0b001  # a recent key that is much weaker is an echo
+    IDLE = 0b000
 
 
 class Timers(NamedTuple):

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass, replace
+from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
@@ -38,6 +39,26 @@ _CLOSE = 1.25  # a ratio of tones
 # The bits that must fit a frame's pattern before the receiver moves to it. Each one more halves the
 # chance of leaving a true frame in binary data, and makes joining a stream slower.
 _EVIDENCE = 12
+
+
+class Level(IntEnum):
+    """The states of the signal's level.
+
+    Bit 0 says that the windows hold only this signal, and bit 1 that it came out of silence.
+    """
+
+    SILENT = 0b10  # until the middle of its first bit
+    EMERGING = 0b11  # still rising, so a space may be the start bit of a sender with no lead-in
+    STEADY = 0b01
+    SETTLING = 0b00  # it has risen out of noise, some of which is still in the windows
+
+
+class Frame(IntEnum):
+    """The states of the framing."""
+
+    HUNTING = 0  # no mark has been seen, so an edge is no start bit
+    IDLE = 1
+    FRAMING = 2
 
 
 @dataclass(frozen=True)

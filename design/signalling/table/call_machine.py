@@ -11,7 +11,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from cyclotone.design.errors import ParameterError
-from cyclotone.design.signalling.table.call_patterns import NEVER, Pattern
+from cyclotone.design.signalling.table.call_patterns import NEVER, Pattern, entry, entry_after
 
 _MOST_STATES = 50_000
 _IDLE = -1  # in place of a pattern's number
@@ -64,6 +64,8 @@ class _Rules:
             self._starting.setdefault(pattern.steps[0].tones, []).append(number)
         self._most_steps = max(len(pattern.steps) for pattern in patterns)
         self._quiet = max(pattern.before for pattern in patterns)
+        self._entries = {tones: entry(patterns, tones) for tones in self._starting}
+        self._entries_after = [entry_after(patterns, pattern) for pattern in patterns]
 
     def awaited(self, guesses: Sequence[_Guess]) -> tuple[int, ...]:
         """The tones that would take one of these guesses further."""
@@ -79,16 +81,6 @@ class _Rules:
     def _untimed(self, tones: int) -> list[int]:
         return [n for n in self._starting.get(tones, []) if not self._patterns[n].timed]
 
-    def _entry(self, tones: int) -> int:
-        """How far a tone must run on before that may be the start of a call."""
-        return min(self._patterns[n].steps[0].entry for n in self._untimed(tones))
-
-    def _runs_on(self, number: int) -> bool:
-        """A lone tone that could only be the same call again is taken to be just held for long."""
-        pattern = self._patterns[number]
-        following = self._untimed(pattern.steps[-1].tones)
-        return not pattern.timed and any(n != number or pattern.steps[1:] for n in following)
-
     def _done(self, guess: _Guess, time: int | None) -> _Guess:
         number = self._patterns[guess.pattern].number
         return _Guess(guess.calls + (() if number is None else (number,)), time=time)
@@ -101,12 +93,12 @@ class _Rules:
             return NEVER
         if step.longest == NEVER:
             return step.shortest
-        return step.length + self._entry(step.tones) if self._runs_on(guess.pattern) else NEVER
+        return min(step.length + self._entries_after[guess.pattern], NEVER)
 
     def deadlines(self, guess: _Guess, tones: int | None) -> Iterator[int]:
         """The times at which `timed` may change a guess."""
         if guess.pattern == _IDLE:
-            yield self._quiet if tones is None else self._entry(tones)
+            yield self._quiet if tones is None else self._entries[tones]
             return
         pattern = self._patterns[guess.pattern]
         if tones is not None:
@@ -134,7 +126,7 @@ class _Rules:
         if tones is None:
             return [guess] if time <= step.most_gap else []
         if time >= (completion := self._completion(guess)):
-            over = time - step.length if self._runs_on(guess.pattern) else None
+            over = time - step.length if self._entries_after[guess.pattern] < NEVER else None
             return self.timed(self._done(guess, over), tones)
         return [guess] if time <= step.longest or completion < NEVER else []
 

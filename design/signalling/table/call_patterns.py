@@ -5,6 +5,7 @@ gone. Its length counts from their start, and leaves out dropouts. A gap runs fr
 until the next is on, so it includes the receiver's delays.
 """
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -61,6 +62,28 @@ class Pattern(NamedTuple):
     after: int = 0
     timed: bool = False
     fades: bool = False
+
+    def latest(self, bursts: Sequence[int]) -> range:
+        """The places of its last run among bursts with these tones, whatever their times."""
+        steps = (re.escape(chr(step.tones)) + "+" * self.fades for step in reversed(self.steps))
+        found = re.search("".join(steps), "".join(map(chr, reversed(bursts))))
+        return range(len(bursts) - found.end(), len(bursts) - found.start()) if found else range(0)
+
+
+def entry(patterns: Sequence[Pattern], tones: int) -> int:
+    """How far these tones must run on from one call before that may be the start of another."""
+    firsts = (pattern.steps[0] for pattern in patterns if not pattern.timed)
+    return min((step.entry for step in firsts if step.tones == tones), default=NEVER)
+
+
+def entry_after(patterns: Sequence[Pattern], pattern: Pattern) -> int:
+    """The `entry` for a pattern's last tones, or NEVER if no call can share them.
+
+    A lone tone that could only be the same call again is taken to be just held for long.
+    """
+    tones = pattern.steps[-1].tones
+    others = [each for each in patterns if each is not pattern or pattern.steps[1:]]
+    return NEVER if pattern.timed or entry(others, tones) == NEVER else entry(patterns, tones)
 
 
 class _Maker:

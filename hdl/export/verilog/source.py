@@ -5,6 +5,7 @@ import re
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from types import FrameType
 from typing import Any
 
@@ -53,12 +54,13 @@ def elaborated(core: Elaboratable) -> Fragment:
         if event == "return" and {"m", "_m"} & {*frame.f_code.co_varnames, *frame.f_code.co_names}:
             _note_variables(frame, found)
 
-    before = sys.getprofile()
-    sys.setprofile(hook)
-    try:
-        fragment = Fragment.get(core, None)
-    finally:
-        sys.setprofile(before if callable(before) else None)
+    def elaborate() -> Fragment:
+        sys.setprofile(hook)
+        return Fragment.get(core, None)
+
+    # Each thread has a hook of its own, so this one leaves the user's profiler running.
+    with ThreadPoolExecutor(1) as pool:
+        fragment = pool.submit(elaborate).result()
     _add_names(fragment, found)
     return fragment
 

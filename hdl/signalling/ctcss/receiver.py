@@ -1,17 +1,11 @@
 """The CTCSS squelch."""
 
-from amaranth import Module, Mux, Signal
-from amaranth.lib.wiring import Out
-
 from cyclotone.design import CtcssReceiverSpec
-from cyclotone.design.signalling.ctcss.receiver import ABOVE, BELOW, CENTRE, TRACE
-from cyclotone.hdl.bank.channels import Channels
-from cyclotone.hdl.parts.logic import StepCounter
-from cyclotone.hdl.shift_add.front_end import FrontEnd
-from cyclotone.hdl.shift_add.receiver import Receiver
+from cyclotone.hdl.bank.steered import SteeredReceiver
+from cyclotone.hdl.signalling.ctcss.squelch import SquelchSteering
 
 
-class CtcssReceiver(Receiver[CtcssReceiverSpec]):
+class CtcssReceiver(SteeredReceiver[CtcssReceiverSpec]):
     """Opens on one CTCSS tone in PCM, and closes as it ends or its phase jumps.
 
     ::
@@ -32,47 +26,4 @@ class CtcssReceiver(Receiver[CtcssReceiverSpec]):
     """
 
     def __init__(self, spec: CtcssReceiverSpec, *, clock: float | None = None) -> None:
-        super().__init__(spec, clock, Channels(spec.channels), 1, open=Out(1))
-
-    def steer(self, m: Module, front: FrontEnd, channels: Channels) -> None:
-        spec, guards = self.spec, front.guards
-        longest = max(spec.confirm_ticks, spec.settle_ticks)
-        m.submodules.timer = timer = StepCounter(longest + 1, wraps=False)
-        m.d.comb += [channels.o.ready.eq(1), self.o.payload.eq(self.open)]
-        heard = Signal(len(spec.channels.channels))
-        change = channels.o.payload
-        with m.If(channels.o.valid):
-            m.d.sync += heard.bit_select(change.channel, 1).eq(change.heard)
-        step = front.done & ~self.o.valid
-
-        # `settled` is low for a window's time after the squelch closes, so that a reverse burst
-        # cannot open it again. It is also low for that time after speech has masked the tone.
-        settled = Signal(init=1)
-        self.kept = [heard, settled, self.open]
-        right = guards.loud & heard[CENTRE] & ~heard[BELOW] & ~heard[ABOVE]
-        opens = settled & right & timer.at(spec.confirm_ticks)
-        # A phase jump empties the centre channel and fills both side channels.
-        broken = ~heard[CENTRE] | (heard[BELOW] & heard[ABOVE])
-        # A voice whose pitch crosses the tone can do the same, so during speech it is waited out.
-        excused = ~guards.unspoken & heard[TRACE] if spec.talking else 0
-        closes = (settled & broken & ~excused) | (~heard[TRACE] & ~guards.kept)
-        turns = Mux(self.open, closes, opens)
-        unsettles = self.open & (closes | (settled & broken) | (~guards.unmasked & heard[CENTRE]))
-        # Once the time is up, it waits for the tone to be plainly there or plainly gone.
-        rested = timer.at(spec.settle_ticks)
-        settles = rested & (right | ~heard[TRACE])
-        # The timer stops there, unless it is confirming a tone, which may take longer.
-        stopped = rested & ~settled if spec.confirm_ticks > spec.settle_ticks else rested
-        m.d.comb += [
-            timer.restart.eq(unsettles | Mux(settled, ~right, settles)),
-            timer.advance.eq(step & (timer.restart | (front.tick & ~stopped))),
-            front.latch.eq(~self.open),
-        ]
-        with m.If(self.o.ready):
-            m.d.sync += self.o.valid.eq(0)
-        with m.If(step):
-            m.d.sync += [
-                self.open.eq(self.open ^ turns),
-                self.o.valid.eq(turns),
-                settled.eq(~unsettles & (settled | settles)),
-            ]
+        super().__init__(spec, clock, SquelchSteering(spec))

@@ -1,19 +1,11 @@
 """The Touch-Tone receiver."""
 
-from amaranth import Cat, Const, Module, Mux, Signal
-from amaranth.lib import wiring
-from amaranth.lib.wiring import Out
-
 from cyclotone.design import DtmfReceiverSpec
-from cyclotone.design.signalling.dtmf.keypad import CODES
-from cyclotone.hdl.bank.channels import Channels
-from cyclotone.hdl.serial import select
-from cyclotone.hdl.shift_add.front_end import FrontEnd
-from cyclotone.hdl.shift_add.receiver import Receiver
-from cyclotone.hdl.signalling.dtmf.steering import KEY_EVENT, DtmfSteering
+from cyclotone.hdl.bank.steered import SteeredReceiver
+from cyclotone.hdl.signalling.dtmf.steering import DtmfSteering
 
 
-class DtmfReceiver(Receiver[DtmfReceiverSpec]):
+class DtmfReceiver(SteeredReceiver[DtmfReceiverSpec]):
     """From PCM to key events.
 
     ::
@@ -41,36 +33,4 @@ class DtmfReceiver(Receiver[DtmfReceiverSpec]):
     """
 
     def __init__(self, spec: DtmfReceiverSpec, *, clock: float | None = None) -> None:
-        pins = {"q": Out(4), "est": Out(1), "std": Out(1)}
-        super().__init__(spec, clock, Channels(spec.channels), KEY_EVENT, **pins)
-
-    def steer(self, m: Module, front: FrontEnd, channels: Channels) -> None:
-        m.submodules.steering = steering = DtmfSteering(self.spec)
-        wiring.connect(m, steering.o, wiring.flipped(self.o))
-        m.d.comb += [
-            channels.o.ready.eq(1),
-            front.latch.eq(steering.pressed),
-            Cat(self.q, self.est, self.std).eq(Cat(steering.q, steering.est, steering.std)),
-        ]
-
-        # In each group, the channel that was last to hear its tone, for as long as it does.
-        change = channels.o.payload
-        row = Signal(2)
-        column = Signal(2)
-        present = Signal(2)
-        self.kept = [row, column, present, steering.changed]
-        known = change.channel[:2] == Mux(change.channel[2], column, row)
-        for group, index in enumerate((row, column)):
-            with m.If(channels.o.valid & (change.channel[2] == group) & (change.heard | known)):
-                m.d.sync += [index.eq(change.channel), present[group].eq(change.heard)]
-        with m.If(steering.step):
-            m.d.sync += steering.changed.eq(0)
-        with m.If(channels.o.valid & change.heard & ~known):
-            m.d.sync += steering.changed.eq(1)
-        m.d.comb += [
-            steering.step.eq(front.done),
-            steering.key.eq(select([Const(code, 4) for code in CODES], Cat(column, row))),
-            steering.tick.eq(front.tick),
-            steering.heard.eq(present.all()),
-            steering.guards.eq(front.guards),
-        ]
+        super().__init__(spec, clock, DtmfSteering(spec))

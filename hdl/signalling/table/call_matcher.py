@@ -71,7 +71,8 @@ class CallMatcher(wiring.Component):
         yes = Mux(testing, value[: len(self.tones)] == self.tones, changed)
         expired = value[: len(timer.state)] == timer.state
         told = self.o.valid & self.o.ready
-        moves = ~started | Mux(telling, told, testing | changed | expired)
+        # Tones are tested only as a burst comes on, so `changed` also moves a test on.
+        moves = ~started | Mux(telling, told, changed | expired)
         following = Mux(started, Cat(yes, port.data.pair), 0)
         if isinstance(platform, Context):
             # The ROM's output cannot be loaded, so each line keeps its address and reads it again.

@@ -48,11 +48,8 @@ class SignalGenerator(wiring.Component):
         sounding = Signal()
 
         def ends(part: int) -> Value:
-            ticks, found = [each.ticks[part] for each in spec.sounds], Const(0)
-            for count in sorted(set(ticks)):
-                applies = lookup({n: each == count for n, each in enumerate(ticks)}, symbol, 1)
-                found |= applies & timer.at(count - 1)
-            return timer.advance & found
+            limits = {n: each.ticks[part] - 1 for n, each in sounds.items()}
+            return timer.advance & timer.at_limit(limits, symbol)
 
         following = {n: each.then for n, each in sounds.items() if each.then is not None}
         ended = ends(1)

@@ -70,30 +70,16 @@ class SignalReceiver(Receiver[SignalReceiverSpec]):
         level = Cat(word.outer == word.sign, word.sign) & word.present.replicate(2)
         m.d.comb += [channels.i.payload.eq(level), channels.o.ready.eq(1)]
 
-        # Each sweep names its channels in rising order. `count` has a 1 for each, up to three.
-        count = Signal(3, reset_less=True)
-        sweeping = Signal(reset_less=True)
-        lowest = Signal.like(steering.lowest, reset_less=True)
-        highest = Signal.like(steering.lowest, reset_less=True)
-        m.d.sync += sweeping.eq(channels.i.valid)
-        with m.If(channels.i.valid & ~sweeping):
-            m.d.sync += count.eq(0)
-        with m.Elif(channels.o.valid):
-            m.d.sync += [count.eq(Cat(1, count)), highest.eq(channels.o.payload.channel)]
-            with m.If(~count[0]):
-                m.d.sync += lowest.eq(channels.o.payload.channel)
-
         ticks = Signal(self.spec.tick_bits)
-        strong = Signal(reset_less=True)
-        self.kept = [ticks, strong]
+        self.kept = [ticks]
         with m.If(front.done & front.tick):
             m.d.sync += ticks.eq(incremented(ticks))
-        m.d.sync += strong.eq(channels.strong | (strong & ~steering.step))
         m.d.comb += [
             steering.step.eq(front.done & front.tick & ticks.all()),
-            steering.lowest.eq(lowest),
-            steering.highest.eq(highest),
-            steering.heard.eq(count[0] & ~count[2]),
-            steering.strong.eq(strong & front.guards.clear if self.spec.guarded else strong),
+            steering.sweeping.eq(channels.i.valid),
+            steering.heard.valid.eq(channels.o.valid),
+            steering.heard.payload.eq(channels.o.payload.channel),
+            steering.strong.eq(channels.strong),
+            steering.clear.eq(front.guards.clear if self.spec.guarded else 1),
             self.active.eq(steering.active),
         ]

@@ -1,8 +1,6 @@
 """The table receiver's decisions: which symbol the tones make, and when it starts and ends."""
 
-from collections.abc import Mapping
-
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -25,12 +23,13 @@ class SignalSteering(wiring.Component):
     -------
     step : In(1)
         High for one clock in each tick. Ignored while `o` waits.
-    lowest, highest : In
-        The channels that hear their tones. They must be steady from the clock before `step`.
-    heard : In(1)
-        One or two of them do.
-    strong : In(1)
-        The tones are the main sound. Without this, no candidate begins and time stands still.
+    sweeping : In(1)
+        High while the channels are swept. They name none in the two clocks before `step`.
+    heard : In(stream)
+        In each sweep after its first clock: the channels that hear their tones, in rising order.
+    strong, clear : In(1)
+        The tones are the main sound, if the first has been high since the last step and the
+        second is with this one. Otherwise no candidate begins, and time stands still.
     o, active
         As for `SignalReceiver`, without its calls.
     on : Out(1)
@@ -42,16 +41,31 @@ class SignalSteering(wiring.Component):
     def __init__(self, spec: SignalReceiverSpec) -> None:
         self._spec = spec
         super().__init__(
-            dict.fromkeys(("step", "heard", "strong"), In(1))
-            | dict.fromkeys(("lowest", "highest"), In(range(len(spec.table.tones))))
+            dict.fromkeys(("step", "sweeping", "strong", "clear"), In(1))
+            | {"heard": In(stream.Signature(range(len(spec.table.tones)), always_ready=True))}
             | {"o": Out(stream.Signature(symbol_event(len(spec.table.symbols))))}
             | dict.fromkeys(("active", "on", "same", "telling"), Out(1))
         )
         self._symbol = Signal.like(self.o.payload.symbol, name="symbol", reset_less=True)
 
-    def _decode(self, m: Module) -> tuple[Value, Value]:
-        """Whether the channels make a symbol, and its number."""
-        address, bits = Cat(self.lowest, self.highest), len(self.lowest)
+    def _gather(self, m: Module) -> tuple[Value, Value]:
+        """Whether one or two channels hear their tones, and the lowest and highest of them."""
+        count = Signal(3, reset_less=True)  # a 1 for each channel, up to three
+        swept = Signal(reset_less=True)
+        lowest = Signal.like(self.heard.payload, reset_less=True)
+        highest = Signal.like(self.heard.payload, reset_less=True)
+        m.d.sync += swept.eq(self.sweeping)
+        with m.If(self.sweeping & ~swept):
+            m.d.sync += count.eq(0)
+        with m.Elif(self.heard.valid):
+            m.d.sync += [count.eq(Cat(1, count)), highest.eq(self.heard.payload)]
+            with m.If(~count[0]):
+                m.d.sync += lowest.eq(self.heard.payload)
+        return count[0] & ~count[2], Cat(lowest, highest)
+
+    def _decode(self, m: Module, address: Value) -> tuple[Value, Value]:
+        """Whether the lowest and the highest channel make a symbol, and its number."""
+        bits = len(self.heard.payload)
         numbers = {low | high << bits: number for (low, high), number in self._spec.numbers.items()}
         width = len(self.o.payload.symbol)
         if len(address) <= _LARGEST_IN_GATES:
@@ -67,14 +81,6 @@ class SignalSteering(wiring.Component):
         port = rom.read_port()
         m.d.comb += port.addr.eq(address)
         return port.data[0], port.data[1:]
-
-    def _reached(self, timer: StepCounter, limits: Mapping[int, int], index: Value) -> Value:
-        """The timer is at limits[index]."""
-        reached = Const(0)
-        for limit in sorted(set(limits.values())):
-            applies = lookup({n: each == limit for n, each in limits.items()}, index, 1)
-            reached |= applies & timer.at(limit)
-        return reached
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -92,23 +98,27 @@ class SignalSteering(wiring.Component):
         gaps = {longest: spec.timings[longest].gap for longest in spec.ladders}
         m.submodules.run = run = StepCounter(max(runs.values()) + 1, wraps=False, reset_less=True)
         m.submodules.gap = gap = StepCounter(max(gaps.values()) + 1, wraps=False, reset_less=True)
-        known, number = self._decode(m)
-        valid = self.heard & known
+        heard, channels = self._gather(m)
+        known, number = self._decode(m, channels)
+        valid = heard & known
+        peaked = Signal(reset_less=True)
+        m.d.sync += peaked.eq(self.strong | (peaked & ~self.step))
+        strong = peaked & self.clear
         timing = Signal()
         same = valid & (number == symbol)
-        step, reached = self.step & ~self.o.valid, self._reached(run, runs, place)
+        step, reached = self.step & ~self.o.valid, run.at_limit(runs, place)
         at_top = lookup({key: each in spec.ladders for key, each in rungs.items()}, place, 1)
         ripe, outlasted = reached & at_top, rank.any()
 
         # As a pair drops out, its splatter can look like another pair for a moment.
-        replaced = valid & self.strong & ~(self.on & spec.table.has_pairs)
-        ends = ~same & (replaced | self._reached(gap, gaps, symbol))
+        replaced = valid & strong & ~(self.on & spec.table.has_pairs)
+        ends = ~same & (replaced | gap.at_limit(gaps, symbol))
         # A candidate that ends part way up its ladder is a shorter symbol. That starts as it ends,
         # and ends a tick later.
         ends |= lookup({n: n not in spec.ladders for n in range(len(spec.timings))}, symbol, 1)
         m.d.comb += [
             run.restart.eq(~timing),
-            run.advance.eq(step & (~timing | (~ripe & self.strong & same))),
+            run.advance.eq(step & (~timing | (strong & same))),
             gap.restart.eq(~timing | same),
             gap.advance.eq(step),
             self.o.payload.eq(Cat(active, symbol)),
@@ -121,7 +131,7 @@ class SignalSteering(wiring.Component):
         with m.If(step):
             m.d.sync += self.o.valid.eq(self.telling)
             with m.If(~timing):
-                m.d.sync += [timing.eq(valid & self.strong), symbol.eq(number)]
+                m.d.sync += [timing.eq(valid & strong), symbol.eq(number)]
             with m.Elif(ends & outlasted & ~active):
                 rung = 1 << len(symbol)
                 below = {key + rung: n for key, n in rungs.items() if n not in spec.ladders}
@@ -132,5 +142,5 @@ class SignalSteering(wiring.Component):
                 m.d.sync += active.eq(1)
             with m.Elif(same & reached):
                 m.d.sync += rank.eq(incremented(rank))
-        keep(m, platform, symbol, rank, timing, active)
+        keep(m, platform, symbol, rank, timing, active, peaked)
         return m

@@ -5,12 +5,12 @@ from functools import singledispatch
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from cyclotone.design.bank.channels import ChannelsSpec
 from cyclotone.design.numbers import Ints
 from cyclotone.sim.models import stages
 from cyclotone.sim.models.base import as_ints
+from cyclotone.sim.models.compiling import compiled, inlined
 
 # A channel's state: its inputs and its steps so far, and from there on its threshold's.
 _INPUTS, _STEPS, _IN_SPAN = range(3)
@@ -55,7 +55,7 @@ def visit(planes: int, x: int | None, change: tuple[int, int] | None) -> Sweep:
         yield {}, change
 
 
-@njit(cache=True)
+@compiled
 def _cause(step: int, causes: Ints, period: int) -> int:
     """The index of the input that causes this step.
 
@@ -64,7 +64,7 @@ def _cause(step: int, causes: Ints, period: int) -> int:
     return step // len(causes) * period + causes[step % len(causes)]
 
 
-@njit(cache=True)
+@compiled
 def _stepped(signs: Ints, causes: Ints, period: int, state: Ints, u: Ints) -> int:
     """Notes each input that causes a step. Returns how many."""
     count, place = 0, state[_STEPS] % len(causes)
@@ -76,7 +76,7 @@ def _stepped(signs: Ints, causes: Ints, period: int, state: Ints, u: Ints) -> in
     return count
 
 
-@njit(cache=True)
+@compiled
 def _correlate(
     u: Ints, train: tuple[int, ...], steps: int, sliding: bool, step: int, x: Ints
 ) -> None:
@@ -110,7 +110,7 @@ def _correlate(
         step = step + 1 if step + 1 < steps else 0
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _reaches(x: Ints, start: int, end: int, level: int) -> bool:
     reached, high, low = False, x.dtype.type(level), x.dtype.type(-level)
     for n in range(start, end):
@@ -118,7 +118,7 @@ def _reaches(x: Ints, start: int, end: int, level: int) -> bool:
     return reached
 
 
-@njit(cache=True)
+@compiled
 def _judge(x: Ints, limits: Ints, state: Ints) -> list[int]:
     """Each change of the verdict, as twice the step's index plus the verdict."""
     span, threshold, release, confirm = limits
@@ -149,7 +149,7 @@ def _judge(x: Ints, limits: Ints, state: Ints) -> list[int]:
     return marks
 
 
-@njit(cache=True)
+@compiled
 def _run(
     signs: Ints,
     shape: Ints,
@@ -202,7 +202,7 @@ class _Channel:
         return _run(signs[self._source], *self._arguments)
 
 
-@njit(cache=True)
+@compiled
 def _signs(words: Ints, sources: int) -> np.ndarray:
     """A row for each of the words' bits, as +1 or -1."""
     signs = np.empty((sources, len(words)), np.int8)
@@ -235,7 +235,7 @@ def sweeper_for(spec: Any) -> Any:
     return ChannelsModel(spec)
 
 
-@njit(cache=True)
+@compiled
 def _convolved(u: Ints, train: tuple[int, ...], cycles: int) -> Ints:
     """With so many cycles of the train, wherever they fit. The cycles are added up first."""
     order = len(train)

@@ -34,6 +34,8 @@ class _Channels:
 
 
 class _BareBankModel(Model):
+    probes = ("serial",)
+
     def __init__(self, spec: BankSpec) -> None:
         super().__init__()
         self._limited, self._channels = stages.Limiter(spec.dead_band), _Channels(spec)

@@ -7,10 +7,8 @@ from cyclotone.design.bank.channels import ChannelsSpec
 from cyclotone.design.numbers import Ints
 from cyclotone.design.shift_add.front_end import FrontEndSpec
 from cyclotone.sim.models.bank.channels import Changes, ChannelsModel
-from cyclotone.sim.models.base import Clocks, Outputs, as_ints
+from cyclotone.sim.models.base import NONE, Clocks, Outputs, as_ints
 from cyclotone.sim.models.shift_add.front_end import ReceiverModel, Sensed, Work
-
-NONE = -1
 
 
 class SteeredModel(ReceiverModel):

@@ -1,17 +1,17 @@
 """Model of `Voting`: for each channel, a correlation over its window."""
 
 import numpy as np
-from numba import njit
 
 from cyclotone.design.bank.voting import VotingSpec
 from cyclotone.design.numbers import Ints
 from cyclotone.sim.models.bank.channels import Changes, Sweep, correlating, visit
 from cyclotone.sim.models.base import as_ints
+from cyclotone.sim.models.compiling import compiled
 
 _STATE = np.dtype([(name, np.int64) for name in ("phase", "step", "x", "seen", "votes", "heard")])
 
 
-@njit(cache=True)
+@compiled
 def _run(
     words: Ints,
     limits: Ints,

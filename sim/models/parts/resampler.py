@@ -67,6 +67,7 @@ class ResampledModel(ResamplerModel):
     def __init__(self, spec: ResampledSpec, receiver: ClockedEngine) -> None:
         super().__init__(spec.resampler)
         self._receiver, self._first = receiver, self._next
+        self.probes = receiver.probes
 
     def feed(self, inputs: ArrayLike) -> Outputs:
         after, values = self._receiver.feed(super().feed(inputs).values)

@@ -4,13 +4,13 @@ from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from cyclotone.design.numbers import Ints
 from cyclotone.design.shift_add.front_end import FrontEndSpec, Role
 from cyclotone.sim.models import stages
 from cyclotone.sim.models.base import Clocks, Model, Pins, as_ints
+from cyclotone.sim.models.compiling import compiled
 from cyclotone.sim.models.shift_add.processor import ShiftAddModel
 
 # The channels' work on one word. It yields what they show in each clock, and is sent the inputs.
@@ -36,7 +36,7 @@ class Sensed(NamedTuple):
         return self.words >> (self.spec.limiters + self.spec.carried).index(name) & 1
 
 
-@njit(cache=True)
+@compiled
 def _packed(results: Ints, phases: int, width: int) -> Ints:
     """`results` starts with a row for each limiter of each of a sample's words."""
     count = results.shape[1]
@@ -85,6 +85,8 @@ class FrontEndModel:
 
 class ReceiverModel(Model):
     """Lays a receiver's work out over its clocks. It implements `feed`, `_work` and `_finish`."""
+
+    probes = "serial", "result"
 
     def __init__(self, front: FrontEndSpec, **levels: int) -> None:
         super().__init__(**levels)

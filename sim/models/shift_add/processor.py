@@ -4,19 +4,19 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 
 from cyclotone.design.numbers import FULL_SCALE, Ints
 from cyclotone.design.shift_add.equations import CONSTANT, FRACTION_BITS, MAX_DELAY
 from cyclotone.design.shift_add.program import Program
 from cyclotone.sim.models.base import as_ints
+from cyclotone.sim.models.compiling import compiled
 from cyclotone.sim.models.shift_add.unrolled import unrolled
 
 _LONG = 1 << 21  # samples, after which compiling the program itself repays
 _CHUNK = 1024  # every signal of a chunk stays in the processor's cache
 
 
-@njit(cache=True)
+@compiled
 def _solve_alone(terms: Ints, constant: int, own: Ints, rows: Ints, row: int, totals: Ints) -> None:
     """An equation that needs only earlier ones and its own past, over the whole chunk at once."""
     count = len(totals)
@@ -39,7 +39,7 @@ def _solve_alone(terms: Ints, constant: int, own: Ints, rows: Ints, row: int, to
             y[n] = totals[n] >> FRACTION_BITS
 
 
-@njit(cache=True)
+@compiled
 def _solve_together(terms: Ints, equations: Ints, rows: Ints, first_row: int, count: int) -> None:
     """Equations that need each other's past, or the size of their own, a sample at a time."""
     for n in range(MAX_DELAY, MAX_DELAY + count):
@@ -53,7 +53,7 @@ def _solve_together(terms: Ints, equations: Ints, rows: Ints, first_row: int, co
             rows[row, n] = total >> FRACTION_BITS
 
 
-@njit(cache=True)
+@compiled
 def _solve(
     samples: Ints, terms: Ints, equations: Ints, groups: Ints, rows: Ints, sent: Ints, out: Ints
 ) -> None:

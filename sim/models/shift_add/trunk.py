@@ -17,6 +17,7 @@ class TrunkModel(Model):
     def __init__(self, spec: TrunkSpec, receivers: Sequence[ClockedEngine]) -> None:
         super().__init__()
         self._spec, self._receivers = spec, receivers
+        self.probes = receivers[0].probes
         self._count = 0
         self._counts = [0] * spec.lines
 
@@ -46,7 +47,10 @@ class TrunkModel(Model):
         number = line << self._spec.receiver.word_bits
         while True:
             word = {"o_data": shown["o_data"] | number} if shown["o_valid"] else {}
-            pins = yield {**shown, **word, "i_ready": 0}
+            names = ("o_valid", *self.probes) if self._spec.lines > 1 else shown  # it has no pins
+            pins = (
+                yield {name: shown[name] for name in names if name in shown} | word | {"i_ready": 0}
+            )
             if shown["i_ready"]:
                 break
             shown = receiver.send({**pins, "i_valid": 0})

@@ -4,16 +4,16 @@ from operator import add
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from cyclotone.design import DtmfReceiverSpec
 from cyclotone.design.numbers import Ints
 from cyclotone.design.signalling.dtmf.filters import SAMPLE_RATE
 from cyclotone.design.signalling.dtmf.guards import meter_readings
-from cyclotone.sim.models.bank.steered import NONE
-from cyclotone.sim.models.base import Outputs
-from cyclotone.sim.models.signalling.dtmf.receiver import DOWN, ECHO, DtmfReceiverModel
+from cyclotone.sim.models.base import NONE, Outputs
+from cyclotone.sim.models.compiling import compiled
+from cyclotone.sim.models.signalling.dtmf.receiver import DtmfReceiverModel
+from cyclotone.sim.models.signalling.dtmf.steering import DOWN, ECHO
 from cyclotone.sim.traces import Traces, channel_levels
 
 # In order of precedence: a pair gets the first reason that held for most of its time.
@@ -34,7 +34,7 @@ class Refusal(NamedTuple):
     reason: str
 
 
-@njit(cache=True)
+@compiled
 def _pairs(
     keys: Ints,
     roles: Ints,

@@ -13,7 +13,8 @@ from cyclotone.design.signalling.packet.receiver import OVERSAMPLING
 from cyclotone.sim.line import signals
 from cyclotone.sim.line.stimuli import Stimulus
 from cyclotone.sim.models.base import as_ints
-from cyclotone.sim.models.signalling.packet.receiver import PacketReceiverModel, frame_check
+from cyclotone.sim.models.signalling.packet.receiver import PacketReceiverModel
+from cyclotone.sim.models.signalling.packet.slicer import frame_check
 from cyclotone.sim.signalling.modem.signals import RATE, modulate
 from cyclotone.sim.traces import Level, Traces
 

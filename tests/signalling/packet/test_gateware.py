@@ -10,7 +10,7 @@ from cyclotone.hdl import PacketReceiver
 from cyclotone.sim import cross_check, simulate
 from cyclotone.sim.gateware.compiled import CompiledPins
 from cyclotone.sim.line import signals
-from cyclotone.sim.models.signalling.packet.receiver import frame_check
+from cyclotone.sim.models.signalling.packet.slicer import frame_check
 from cyclotone.sim.signalling.packet.signals import FLAG, nrzi_audio, stuffed, transmission, words
 from cyclotone.tools.modes.packet.mode import good_frames
 

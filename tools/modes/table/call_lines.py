@@ -1,14 +1,15 @@
 """A line for each call that the core reports, and for each symbol that is part of none.
 
-The core has decided what the calls are. This only finds their symbols, to give their times.
+The core has decided what the calls are, but its word for one carries no times. Those come from
+the call's latest symbols, which are looked up here. No limit is checked again.
 """
 
 import math
 from collections.abc import Iterator
-from itertools import chain, groupby
+from itertools import chain
 
 from cyclotone.design import SignalReceiverSpec
-from cyclotone.design.signalling.table.call_patterns import NEVER, Pattern
+from cyclotone.design.signalling.table.call_patterns import NEVER, Pattern, entry_after
 from cyclotone.tools.modes.base import Event
 from cyclotone.tools.modes.table.words import Called, Heard, Marks, event_for
 
@@ -50,52 +51,40 @@ class _Lines:
             if self._table.symbol(each.name).alone and not claimed and not self._table.has_codes:
                 yield self._line(each.name, [each])
 
-    def _latest(self, pattern: Pattern, time: float) -> tuple[int, int] | None:
-        """The first and the last waiting symbol of its latest match before `time`."""
+    def _latest(self, pattern: Pattern, time: float) -> range:
+        """The places, among the waiting symbols, of the pattern's latest run before `time`."""
         head = _EARLIEST * self._spec.tick * pattern.steps[-1].head
-        early = [self._tones[each.name] for each in self._waiting if each.start + head <= time]
-        wanted = [step.tones for step in pattern.steps]
-        for last in reversed(range(len(early))):
-            # A burst that has faded is heard twice, which makes the match longer.
-            latest = last + 1 - len(wanted)
-            for first in range(latest, -1, -1)[: None if pattern.fades else 1]:
-                found = early[first : last + 1]
-                if ([tones for tones, _ in groupby(found)] if pattern.fades else found) == wanted:
-                    return first, last
-        return None
+        early = (each for each in self._waiting if each.start + head <= time)
+        return pattern.latest([self._tones[each.name] for each in early])
 
-    def _claim(self, call: Called, pattern: Pattern, first: int, last: int) -> Iterator[Event]:
-        yield from self._release(first)
-        *run, final = self._waiting[: last - first + 1]
+    def _claim(self, call: Called, pattern: Pattern, places: range) -> Iterator[Event]:
+        yield from self._release(places.start)
+        *run, final = self._waiting[: len(places)]
         step, tick = pattern.steps[-1], self._spec.tick
         # The core does not tell when a symbol started that has the tones of a longer one.
         unsure = self._table.names.index(final.name) not in self._spec.ladders
         if run and unsure and final.end - run[-1].end <= tick * step.longest:
             final = final._replace(start=min(final.start, run[-1].end))
         # The time by which the last tone outlasts its length may be another call's.
-        others = (each for each in self._patterns if (each != pattern or run) and not each.timed)
-        entries = [each.steps[0].entry for each in others if each.steps[0].tones == step.tones]
-        split, entry = final.start + tick * step.length, tick * min(entries, default=NEVER)
+        ticks = entry_after(self._patterns, pattern)
+        split, entry = final.start + tick * step.length, tick * ticks
         own = final._replace(end=split) if final.end - split >= entry else final
-        yield self._line(self._table.words[call.number], [*run, final if pattern.timed else own])
+        yield self._line(self._table.words[call.number], [*run, own])
         self._shared = final._replace(start=min(split, final.end - entry))
-        self._waiting[: last - first + 1] = [self._shared] if entries and not pattern.timed else []
+        self._waiting[: len(places)] = [self._shared] if ticks < NEVER else []
 
     def _tell(self, known_until: float) -> Iterator[Event]:
         """Each call whose last symbol has ended, as every symbol has that began before a time."""
         while self._calls:
             call = self._calls[0]
-            matches = [
-                (*found, pattern)
-                for pattern in self._patterns
-                if pattern.number == call.number and (found := self._latest(pattern, call.time))
-            ]
-            if matches:
-                first, last, pattern = max(matches, key=lambda match: match[1])
-                due = self._waiting[last].lost_at + self._spec.tick * (pattern.after + _PROMPT)
+            forms = (each for each in self._patterns if each.number == call.number)
+            if runs := [(run, each) for each in forms if (run := self._latest(each, call.time))]:
+                places, pattern = max(runs, key=lambda found: found[0].stop)
+                last = self._waiting[places[-1]]
+                due = last.lost_at + self._spec.tick * (pattern.after + _PROMPT)
                 if call.time > max(due, known_until):
                     return
-                yield from self._claim(call, pattern, first, last)
+                yield from self._claim(call, pattern, places)
             elif call.time > known_until:
                 return
             else:

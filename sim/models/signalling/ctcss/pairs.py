@@ -1,12 +1,12 @@
 """Model of `Pairs`: for each tone, two correlations over block windows."""
 
 import numpy as np
-from numba import njit
 
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.signalling.ctcss.pairs import WORD, PairsSpec
 from cyclotone.sim.models.bank.channels import Changes, Sweep, correlating, sweeper_for, visit
 from cyclotone.sim.models.base import as_ints
+from cyclotone.sim.models.compiling import compiled
 
 _QUICK, _SLOW = range(2)
 LIMITER, LOUD, STEADY, SETTLED, SUSTAINED, USABLE = (
@@ -16,7 +16,7 @@ _FIELDS = ("steps", "threshold", "release", "step", "x", "seen", "before", "hear
 _UNWATCHED = np.zeros(0)
 
 
-@njit(cache=True)
+@compiled
 def _run(
     words: Ints,
     increment: int,

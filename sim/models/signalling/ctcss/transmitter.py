@@ -15,6 +15,8 @@ _SECOND_INPUT = 4  # clocks after the first
 class CtcssTransmitterModel(Model):
     """`ptt` stands for the pin of that name, and may be changed between chunks."""
 
+    probes = ("result",)
+
     def __init__(self, spec: CtcssTransmitterSpec) -> None:
         super().__init__(carrier=0)
         self.ptt = True

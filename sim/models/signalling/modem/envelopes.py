@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from cyclotone.design.numbers import Ints
 from cyclotone.design.signalling.modem.envelopes import EnvelopesSpec
 from cyclotone.sim.models.bank.channels import Quadrature
+from cyclotone.sim.models.compiling import compiled
 
 
-@njit(cache=True)
+@compiled
 def _envelope(now: Ints, later: Ints, smoothing: int, level: int) -> Ints:
     """The envelope before each input, and after the last."""
     out = np.empty(len(now) + 1, np.int64)
@@ -36,12 +36,12 @@ class Balance(NamedTuple):
         return cls(counts[0], counts[-1], spec.patience, spec.balance_shift)
 
 
-@njit(cache=True)
+@compiled
 def lead(mark: int, space: int, balance: int, rule: Balance) -> int:
     return mark - space - (balance >> rule.patience << rule.shift)
 
 
-@njit(cache=True)
+@compiled
 def learnt(balance: int, long_marks: bool, rule: Balance) -> int:
     return min(max(balance + (1 if long_marks else -1), rule.least), rule.most)
 

@@ -14,6 +14,8 @@ class KeyerModel(Model):
     each `_tick`.
     """
 
+    probes = OscillatorModel.probes
+
     def __init__(self, spec: FskTransmitterSpec) -> None:
         super().__init__(carrier=0)
         self._modem = spec

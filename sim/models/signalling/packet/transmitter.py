@@ -5,7 +5,7 @@ from collections import deque
 from cyclotone.design import PacketTransmitterSpec
 from cyclotone.design.signalling.packet import frames
 from cyclotone.sim.models.signalling.modem.keyer import KeyerModel
-from cyclotone.sim.models.signalling.packet.receiver import frame_check
+from cyclotone.sim.models.signalling.packet.slicer import frame_check
 
 _FLAG, _ABORT = 0x7E, 0xFF
 

@@ -1,13 +1,12 @@
 """Model of `CallMatcher`."""
 
 import numpy as np
-from numba import njit
 
 from cyclotone.design.numbers import Ints
 from cyclotone.design.signalling.table.call_machine import Kind, State
-from cyclotone.sim.models.base import as_ints
+from cyclotone.sim.models.base import NONE, as_ints, new_state
+from cyclotone.sim.models.compiling import compiled
 
-NONE = -1
 _GAP, _BURST, _TONES, _CALL = (kind.value for kind in Kind)
 
 
@@ -16,9 +15,13 @@ def machine_of(states: list[State]) -> Ints:
     return as_ints(rows).reshape(-1, 4)
 
 
-@njit(cache=True)
-def match(s: np.record, machine: Ints, on: bool, heard: bool, free: bool) -> int:
-    """One tick: a call's number, or NONE. It keeps `state` and `waited` in the steering's `s`."""
+def start() -> np.ndarray:
+    return new_state("state waited")
+
+
+@compiled
+def match(s: np.record, machine: Ints, on: bool, tones: int, heard: bool, free: bool) -> int:
+    """One tick: a call's number, or NONE."""
     kind, value, yes, no = machine[s.state]
     call = NONE
     if kind == _CALL and free:
@@ -28,7 +31,7 @@ def match(s: np.record, machine: Ints, on: bool, heard: bool, free: bool) -> int
     while True:
         kind, value, yes, no = machine[s.state]
         if kind == _TONES:
-            s.state = yes if s.symbol == value else no
+            s.state = yes if tones == value else no
         elif kind != _CALL and on == (kind == _GAP):
             s.state = yes
         elif kind != _CALL and s.waited == value:
