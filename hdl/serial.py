@@ -45,20 +45,23 @@ class Serial:
         self._m.d.sync += flop.eq(value & self._active)
         return flop
 
-    def _adder(self, a: Value, b: Value, subtract: bool) -> Value:
+    def add_or_subtract(self, a: Value, b: Value, subtract: bool | Value) -> Value:
         carry_out = Signal(name="carry_out")
         total = Signal(name="sum")
         # A subtractor keeps a borrow, which starts at zero as a carry does.
-        carry = self._held(carry_out, "borrow" if subtract else "carry")
-        propagate = a == b if subtract else a != b
+        carry = self._held(carry_out, "borrow" if subtract is True else "carry")
+        if isinstance(subtract, bool):
+            propagate = a == b if subtract else a != b
+        else:
+            propagate = a ^ b ^ subtract
         self._m.d.comb += [total.eq(a ^ b ^ carry), carry_out.eq(Mux(propagate, carry, b))]
         return total
 
     def add(self, a: Value, b: Value) -> Value:
-        return self._adder(a, b, subtract=False)
+        return self.add_or_subtract(a, b, subtract=False)
 
     def subtract(self, a: Value, b: Value) -> Value:
-        return self._adder(a, b, subtract=True)
+        return self.add_or_subtract(a, b, subtract=True)
 
     def sum(self, terms: Iterable[Term]) -> Term:
         """The sum, with one adder per term after the first. Negative only if every term is."""

@@ -153,6 +153,25 @@ class Builder:
         pushed = scale * (drive - sign * spring * y1) - sign * a2 * signal(change).delayed(1)
         return self._add(name, sign * y1 + 1 / scale * self._add(change, pushed + offset) + offset)
 
+    def tuned_resonator(self, name: str, drive: Sum, damping: float, unit: float) -> Sum:
+        """Add a resonator of constant width, whose pitch follows the engine's setting::
+
+            y[n] = (1 - damping) y[n-1] - g low[n-1] + drive
+            low[n] = low[n-1] + g y[n]
+
+        g is the setting times `unit`, and g**2 = (2 - damping) (1 - cos w) at the peak. There the
+        gain from `drive` is 1 / `damping`, which the caller must keep well within 16 bits.
+        """
+        y, low = signal(name), signal(f"{name}_low")
+        for each in (name, f"{name}_low"):
+            self._peaks[each] = FULL_SCALE - 1
+            self._responses[each] = {each: self._peaks[each] * self._one}
+        self._add(
+            name, (1 - damping) * y.delayed(1) - (unit * low).tuned().delayed(1) + drive + 0.5
+        )
+        self._add(f"{name}_low", low.delayed(1) + (unit * y).tuned() + 0.5)
+        return y
+
     def cascade(
         self, name: str, x: Sum, sections: Iterable[Section], offset: Sum | float = 0
     ) -> Sum:

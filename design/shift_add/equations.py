@@ -16,14 +16,18 @@ MAX_DELAY = 3
 TICK = MAX_DELAY + 1  # samples in which the engine's rings turn once
 FRACTION_BITS = 28
 MAX_HALVINGS = 7
+SETTING_BITS = 7  # of the number that a tuned term is multiplied by
 
 
 @dataclass(frozen=True)
 class Term:
+    """A `tuned` term's coefficient, a power of two, is multiplied by the engine's setting."""
+
     signal: str
     coefficient: float = 1
     delay: int = 0
     rectify: bool = False
+    tuned: bool = False
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,9 @@ class Sum:
     def __abs__(self) -> "Sum":
         (term,) = self.terms
         return Sum((replace(term, rectify=True),))
+
+    def tuned(self) -> "Sum":
+        return Sum(tuple(replace(term, tuned=True) for term in self.terms))
 
     def delayed(self, samples: int) -> "Sum":
         return Sum(tuple(replace(term, delay=term.delay + samples) for term in self.terms))
@@ -78,11 +85,15 @@ def interpolated(x: Sum, factor: int) -> list[Sum]:
 
 @dataclass(frozen=True)
 class Step:
-    """Add or subtract one word, then halve the total so many times."""
+    """Add or subtract one word, then halve the total so many times.
+
+    With a `gate`, the word counts only if the setting has that bit, counting from 1.
+    """
 
     term: Term
     subtract: bool
     halvings: int
+    gate: int = 0
 
 
 @dataclass(frozen=True)
@@ -112,20 +123,26 @@ class Equation:
             if term.signal == CONSTANT:
                 # A constant is one word: an integer, at the largest weight that allows.
                 places = float(term.coefficient).as_integer_ratio()[1].bit_length() - 1
-                digits.append((-places, replace(term, coefficient=term.coefficient * 2**places), 1))
+                digits.append(
+                    (-places, replace(term, coefficient=term.coefficient * 2**places), 1, 0)
+                )
                 continue
             for sign, shift in signed_digits(int(scaled)):
                 weight = shift - FRACTION_BITS
-                digits += [(min(weight, 0), term, sign)] * (1 << max(weight, 0))
+                if term.tuned:
+                    assert weight + SETTING_BITS <= 1
+                    digits += [(weight + bit, term, sign, 1 + bit) for bit in range(SETTING_BITS)]
+                else:
+                    digits += [(min(weight, 0), term, sign, 0)] * (1 << max(weight, 0))
         digits.sort(key=lambda digit: digit[0])
         steps = []
         next_weights = [digit[0] for digit in digits[1:]] + [0]
-        for (weight, term, sign), following in zip(digits, next_weights, strict=True):
+        for (weight, term, sign, gate), following in zip(digits, next_weights, strict=True):
             gap = following - weight
             while gap > MAX_HALVINGS:
-                steps.append(Step(term, sign < 0, MAX_HALVINGS))
-                term, gap = Term(CONSTANT, 0), gap - MAX_HALVINGS
-            steps.append(Step(term, sign < 0, gap))
+                steps.append(Step(term, sign < 0, MAX_HALVINGS, gate))
+                term, gap, gate = Term(CONSTANT, 0), gap - MAX_HALVINGS, 0
+            steps.append(Step(term, sign < 0, gap, gate))
         return tuple(steps)
 
     @property

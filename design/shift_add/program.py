@@ -1,13 +1,14 @@
 """A list of equations, with the memory, clocks and word lengths that it needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from cyclotone.design.errors import ParameterError
 from cyclotone.design.numbers import FULL_SCALE, signed_bits
-from cyclotone.design.shift_add.equations import CONSTANT, INPUT, MAX_DELAY, Equation
+from cyclotone.design.shift_add.equations import CONSTANT, INPUT, MAX_DELAY, Equation, Term
 
 RAM_WORDS = 256  # of one block RAM, which is also as far as an instruction's address reaches
+TUNED_ADDRESS_BITS = 5  # in a tuned program; the address's other bits name a step's gate
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,21 @@ class Program:
     def __post_init__(self) -> None:
         if self.words > 2 * RAM_WORDS or self.words - self.instructions > RAM_WORDS:
             raise ParameterError("these filters do not fit in two block RAMs")
+        assert not self.tuned or self.words - self.instructions <= 1 << TUNED_ADDRESS_BITS
+
+    @cached_property
+    def tuned(self) -> bool:
+        return any(term.tuned for equation in self.equations for term in equation.terms)
+
+    def at(self, setting: int) -> "Program":
+        """The plain program whose results are those of this one with this setting."""
+
+        def plain(term: Term) -> Term:
+            factor = setting if term.tuned else 1
+            return replace(term, coefficient=factor * term.coefficient, tuned=False)
+
+        equations = (replace(each, terms=tuple(map(plain, each.terms))) for each in self.equations)
+        return replace(self, equations=tuple(equations)) if self.tuned else self
 
     @cached_property
     def stored(self) -> dict[str, int]:

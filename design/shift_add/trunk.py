@@ -47,6 +47,8 @@ class TrunkSpec:
             )
         settle(self)
         check_integer("the number of lines", self.lines, 1, MAX_LINES)
+        if self.lines > 1 and getattr(self.receiver, "tunable", False):
+            raise ParameterError("a tunable squelch serves one line; give each line its own")
         if self.companding is not None:
             check_choice("the companding", self.companding, LAWS)
 

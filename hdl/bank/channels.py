@@ -30,8 +30,8 @@ def limits(spec: ChannelsSpec, channel: int) -> dict[str, int]:
 
 def level_for(spec: ChannelsSpec, planes: Planes, heard: Value) -> Value:
     """The column of the threshold or, if `heard`, of the release level."""
-    old = planes.old
-    return Mux(heard, old.release, old.threshold) if spec.hysteresis else old.threshold
+    threshold = planes.constant["threshold"]
+    return Mux(heard, planes.constant["release"], threshold) if spec.hysteresis else threshold
 
 
 def reaches(m: Module, planes: Planes, x: Value, level: Value) -> Value:
@@ -72,10 +72,16 @@ class Sweeper(wiring.Component):
         )
 
     def _loop(
-        self, m: Module, platform: object, sources: Value | None = None, **options: Any
+        self,
+        m: Module,
+        platform: object,
+        sources: Value | None = None,
+        ready: Value | None = None,
+        **options: Any,
     ) -> SharedLoop:
+        """With `ready`, that says when to sweep, in place of the input's valid."""
         sources = self.i.payload if sources is None else sources
-        run = self.i.valid & (self.o.ready | ~self.o.valid)
+        run = (self.i.valid if ready is None else ready) & (self.o.ready | ~self.o.valid)
         loop = SharedLoop(m, platform, self._spec, sources, run, **options)
         self.planes = loop.planes  # for proofs
         m.d.comb += [

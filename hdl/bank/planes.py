@@ -55,6 +55,9 @@ class Planes:
         For each column that counts, the constant column that it never exceeds.
     packed
         Keep only the bits that can change, as an ASIC should.
+    given
+        Constants that come from outside instead, each as the bit of the present plane and channel.
+        `constant` has them and the others.
     """
 
     def __init__(
@@ -69,6 +72,7 @@ class Planes:
         pause_after: int | None = None,
         counts: Mapping[str, str] | None = None,
         packed: bool = False,
+        given: Mapping[str, Value] | None = None,
     ) -> None:
         self._m = m
         self._flags = flags
@@ -83,15 +87,16 @@ class Planes:
         self.primed = primed = Signal()  # the RAM's output has caught up with a reset
         due = Signal()
 
+        given = given or {}
         layout = data.StructLayout({**dict.fromkeys([*constants[0], "phase"], 1), **columns})
         init = [
-            {name: number >> bit & 1 for name, number in numbers.items()}
+            {name: number >> bit & (name not in given) for name, number in numbers.items()}
             for numbers in constants
             for bit in range(1 << len(plane))
         ]
         notes = {
             index << len(plane): f"Channel {index}: "
-            + ", ".join(f"{name} {number}" for name, number in numbers.items())
+            + ", ".join(f"{name} {number}" for name, number in numbers.items() if name not in given)
             for index, numbers in enumerate(constants)
         }
         homes = ", ".join(f"{flag} in {column}" for flag, column in flags.items())
@@ -107,6 +112,7 @@ class Planes:
         m.submodules.state = ram
         read, write = ram.read_port(), ram.write_port()
         self.old, self.new = old, new = read.data, write.data
+        self.constant = {name: old[name] for name in constants[0]} | dict(given)
 
         leaving = at_flags & (second | clearing | (0 if always else ~due))
         last_channel = (channel & len(constants) - 1) == len(constants) - 1
@@ -114,7 +120,7 @@ class Planes:
         self.end_of_visit = advance & leaving
         pauses = last_channel if pause_after is None else last_channel | (channel == pause_after)
         self.end_of_sweep = self.end_of_visit & pauses & self.cleared
-        next_plane = Mux(at_flags | ~primed, 0, incremented(plane))
+        self.next_plane = next_plane = Mux(at_flags | ~primed, 0, incremented(plane))
         next_channel = Mux(leaving, Mux(last_channel, 0, incremented(channel)), channel)
         m.d.comb += [
             advance.eq(Mux(clearing, primed, run)),
@@ -136,7 +142,7 @@ class Planes:
         with m.If(self.end_of_visit & last_channel):
             m.d.sync += self.cleared.eq(1)
 
-        differ = old.phase ^ old.increment
+        differ = old.phase ^ self.constant["increment"]
         m.d.sync += due.eq(advance & ~at_flags & Mux(differ, due, old.phase))
         m.d.comb += new.phase.eq(~clearing & Mux(second, old.phase, differ ^ due))
 
@@ -169,7 +175,7 @@ class Planes:
         m.d.sync += carry.eq(self.at_flags | (carry & bit))
         with m.If(self.advance):
             m.d.sync += last.eq(
-                self.end_of_visit | (last & (self.at_flags | (bit == self.old[limit])))
+                self.end_of_visit | (last & (self.at_flags | (bit == self.constant[limit])))
             )
         wraps = last if restart is None else last | restart
         self.update(self.new[name], bit, bit ^ carry, wraps)

@@ -22,7 +22,7 @@ _RAM_WIDTH = 16
 class SharedLoop:
     """Builds, in `m`, the dividers, weighting, loop and window of all channels.
 
-    `limits`, `counts` and `flags` are what the caller adds to the RAM; see `Planes`. While
+    `limits`, `counts`, `flags` and `given` are what the caller adds to the RAM; see `Planes`. While
     `restart` is high, every step ends a window.
 
     Attributes
@@ -49,6 +49,7 @@ class SharedLoop:
         always: bool = False,
         restart: Value | None = None,
         pause_after: int | None = None,
+        given: Mapping[str, Value] | None = None,
     ) -> None:
         self._m, self._spec, self._asic = m, spec, is_asic(platform)
         self._steps = [channel.detector.steps for channel in spec.channels]
@@ -69,7 +70,7 @@ class SharedLoop:
             columns["history"] = history
         shared = SharedHistory(spec)
         shares = self._asic and spec.sliding and not in_columns and shared.depth < sum(self._steps)
-        if shares:
+        if shares := shares and not given:  # a shared history is laid out for fixed rates
             constants = [c | {"late": n} for c, n in zip(constants, shared.late, strict=True)]
         own_flags = {"turn": "increment"} if spec.sliding else {}
         # The first window must not subtract a history that it never added. A unipolar history in
@@ -78,7 +79,17 @@ class SharedLoop:
             own_flags["full"] = "last_step"
         flags = {**own_flags, **(flags or {})}
         self.planes = planes = Planes(
-            m, spec.planes, constants, columns, flags, run, always, pause_after, counts, self._asic
+            m,
+            spec.planes,
+            constants,
+            columns,
+            flags,
+            run,
+            always,
+            pause_after,
+            counts,
+            self._asic,
+            given,
         )
 
         limiters = list(sources)

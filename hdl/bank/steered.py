@@ -1,5 +1,6 @@
 """A receiver whose decisions are a unit of their own: guards and channel changes in, words out."""
 
+from collections.abc import Mapping
 from typing import Protocol, TypeVar
 
 from amaranth import Module, Value
@@ -29,7 +30,7 @@ S = TypeVar("S", bound=_Spec)
 
 
 class Steering(wiring.Component):
-    """The members that every steering has. A subclass adds its `pins`, and the decisions.
+    """The members that every steering has. A subclass adds `inputs`, `pins` and the decisions.
 
     Members
     -------
@@ -46,13 +47,19 @@ class Steering(wiring.Component):
     o : Out(stream(word))
     """
 
-    def __init__(self, spec: _Spec, word: ShapeLike, **pins: wiring.Member) -> None:
+    def __init__(
+        self,
+        spec: _Spec,
+        word: ShapeLike,
+        inputs: Mapping[str, wiring.Member] | None = None,
+        **pins: wiring.Member,
+    ) -> None:
         self.pins = pins
         change = change_layout(len(spec.channels.channels))
         super().__init__(
             {"changes": In(stream.Signature(change, always_ready=True))}
             | {"step": In(1), "tick": In(1), "guards": In(guards_layout(spec.front))}
-            | {"latch": Out(1), "o": Out(stream.Signature(word)), **pins}
+            | {"latch": Out(1), "o": Out(stream.Signature(word)), **pins, **(inputs or {})}
         )
 
     @property
@@ -68,12 +75,22 @@ class Steering(wiring.Component):
 
 
 class SteeredReceiver(Receiver[S]):
-    """A front end, the channels of `spec`, and a steering whose words and pins are the core's."""
+    """A front end, channels, and a steering whose words and pins are the core's.
 
-    def __init__(self, spec: S, clock: float | None, steering: Steering) -> None:
+    The channels are those of `spec`, unless others are given. `settings` are further inputs.
+    """
+
+    def __init__(
+        self,
+        spec: S,
+        clock: float | None,
+        steering: Steering,
+        channels: Channels | None = None,
+        **settings: wiring.Member,
+    ) -> None:
         self._steering = steering
-        word = steering.o.payload.shape()
-        super().__init__(spec, clock, Channels(spec.channels), word, **steering.pins)
+        word, channels = steering.o.payload.shape(), channels or Channels(spec.channels)
+        super().__init__(spec, clock, channels, word, **settings, **steering.pins)
 
     def steer(self, m: Module, front: FrontEnd, channels: Channels) -> None:
         m.submodules.steering = steering = self._steering

@@ -18,6 +18,14 @@ _NARROW_BITS = 4
 _SEARCHED_STATES = 8000
 
 
+def forward_pins(m: Module, outer: wiring.Component, inner: wiring.Component) -> None:
+    """Join each of a wrapper's members that is no stream to the core's of that name."""
+    for name, member in outer.signature.members.items():
+        if member.is_port:
+            ours, theirs = getattr(outer, name), getattr(inner, name)
+            m.d.comb += theirs.eq(ours) if member.flow == In else ours.eq(theirs)
+
+
 def at_least(value: Value, bound: int) -> Value:
     """value >= bound, for a signed or unsigned value and any constant."""
     bits = list(value)

@@ -9,7 +9,14 @@ from cyclotone.design.numbers import PCM_BITS
 from cyclotone.design.parts.resampler import PIPELINE
 from cyclotone.design.tone import check_clock
 from cyclotone.hdl.limiter import PCM
-from cyclotone.hdl.parts.logic import StepCounter, at_least, incremented, wrapped_step, wrapped_sum
+from cyclotone.hdl.parts.logic import (
+    StepCounter,
+    at_least,
+    forward_pins,
+    incremented,
+    wrapped_step,
+    wrapped_sum,
+)
 from cyclotone.hdl.parts.ram import Ram
 from cyclotone.hdl.parts.target import is_asic
 
@@ -144,8 +151,5 @@ class Resampled(wiring.Component):
         wiring.connect(m, wiring.flipped(self.i), resampler.i)
         wiring.connect(m, resampler.o, receiver.i)
         wiring.connect(m, receiver.o, wiring.flipped(self.o))
-        for name, member in self.signature.members.items():
-            if member.is_port:
-                outer, inner = getattr(self, name), getattr(receiver, name)
-                m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)
+        forward_pins(m, self, receiver)
         return m

@@ -10,7 +10,7 @@ from amaranth.lib import data, enum
 from cyclotone.design.numbers import PCM_BITS
 from cyclotone.design.shift_add.equations import CONSTANT, INPUT, MAX_HALVINGS, Equation, Term
 from cyclotone.design.shift_add.packing import Packing
-from cyclotone.design.shift_add.program import RAM_WORDS, Program
+from cyclotone.design.shift_add.program import RAM_WORDS, TUNED_ADDRESS_BITS, Program
 from cyclotone.hdl.export.verilog import source
 
 
@@ -48,6 +48,8 @@ def _written(equation: Equation) -> str:
         operand = f"{term.signal}[n-{term.delay}]" if term.delay else term.signal
         if term.rectify:
             operand = f"|{operand}|"
+        if term.tuned:
+            operand = f"setting {operand}"
         if term.signal == CONSTANT:
             operand = str(weight)
         elif weight != 1:
@@ -73,14 +75,18 @@ def _code(program: Program, operand: Callable[[Term], dict[str, int]]) -> Assemb
     """`operand` gives the fields that say where a term is."""
     code: list[dict[str, object]] = []
     notes = {0: f"{_key()}\nTake and store: {', '.join(program.inputs)}"}
+    if program.tuned:
+        notes[0] = (
+            f"An add counts only if the setting has bit k - 1, where k is flipped into its address "
+            f"from bit {TUNED_ADDRESS_BITS} up. With k = 0 it always does.\n{notes[0]}"
+        )
     for name in program.inputs:
         code += [{"op": Op.TAKE, "ring": name == INPUT}, {"op": Op.STORE, **operand(Term(name))}]
     for equation in program.equations:
         notes[len(code)] = _written(equation)
         for step in equation.steps:
-            code.append(
-                {**operand(step.term), "subtract": step.subtract, "halvings": step.halvings}
-            )
+            fields = {**operand(step.term), "subtract": step.subtract, "halvings": step.halvings}
+            code.append(fields | {"address": fields["address"] ^ step.gate << TUNED_ADDRESS_BITS})
         if equation.tag is None:
             code.append({"op": Op.STORE, **operand(Term(equation.name, rectify=equation.latched))})
         else:

@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 from cyclotone.design.shift_add.front_end import FrontEndSpec, Role
 from cyclotone.hdl.limiter import PCM, Limiter
 from cyclotone.hdl.parts.context import keep
-from cyclotone.hdl.shift_add.processor import ShiftAddFilter
+from cyclotone.hdl.shift_add.processor import ShiftAddFilter, setting_port
 
 
 def guards_layout(spec: FrontEndSpec) -> data.StructLayout:
@@ -129,6 +129,8 @@ class FrontEnd(wiring.Component):
         In that clock, each guard's verdict, by name: 1 if it passes.
     latch : In(1)
         While it is high, the program's latches take their values.
+    setting : In
+        Only for a program with tuned terms.
     tick : Out(1)
         High throughout every fourth sample.
     """
@@ -140,6 +142,7 @@ class FrontEnd(wiring.Component):
         super().__init__(
             {"i": In(stream.Signature(PCM)), "tick": Out(1)}
             | dict.fromkeys(("hold", "cleared", "latch"), In(1))
+            | setting_port(spec.program)
             | _outputs(spec)
         )
 
@@ -173,6 +176,8 @@ class FrontEnd(wiring.Component):
             self.guards.eq(hand_over.guards),
             self.done.eq(hand_over.done),
         ]
+        if spec.program.tuned:
+            m.d.comb += filters.setting.eq(self.setting)
         if any(equation.chosen for equation in spec.program.equations):
             with m.If(filters.o.valid):
                 m.d.sync += filters.latch.eq(~self.result[-1])

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from cyclotone.design.numbers import FULL_SCALE, PCM_BITS
 from cyclotone.design.shift_add.packing import packed
-from cyclotone.design.shift_add.program import Program
+from cyclotone.design.shift_add.program import TUNED_ADDRESS_BITS, Program
 from cyclotone.hdl.parts.context import keep
 from cyclotone.hdl.parts.logic import at_least, lookup, wrapped_step, wrapped_sum
 from cyclotone.hdl.parts.ram import Ram, Rom
@@ -49,17 +49,18 @@ class PackedMemory(wiring.Component):
         m.submodules.ram = ram = Ram(shape=PCM_BITS, depth=packing.words)
         fetch, read, write = code.read_port(), ram.read_port(), ram.write_port()
 
+        place = instruction.address[:TUNED_ADDRESS_BITS] if program.tuned else instruction.address
         pointer = Signal(range(packing.ring))
         with m.If(self.turn):
             m.d.sync += pointer.eq(wrapped_step(pointer, packing.ring))
         turned = wrapped_sum(pointer, instruction.address[: len(pointer)], packing.ring)
         address = Signal.like(read.addr)
-        is_constant = at_least(instruction.address, packing.words)
+        is_constant = at_least(place, packing.words)
         constants = {
             place: value % (2 * FULL_SCALE)
             for place, value in enumerate(program.constants, packing.words)
         }
-        constant = lookup(constants, instruction.address, PCM_BITS)
+        constant = lookup(constants, place, PCM_BITS)
         # Clearing takes as many clocks as in a block RAM, which has more words to clear.
         left = ~self.counter
         early = self.clearing & at_least(left, packing.words)
@@ -67,9 +68,7 @@ class PackedMemory(wiring.Component):
             fetch.addr.eq(self.counter),
             fetch.en.eq(self.fetch),
             instruction.eq(fetch.data),
-            address.eq(
-                Mux(self.clearing, left, Mux(instruction.ring, turned, instruction.address))
-            ),
+            address.eq(Mux(self.clearing, left, Mux(instruction.ring, turned, place))),
             read.addr.eq(address),
             read.en.eq(self.read & ~is_constant),
             write.addr.eq(address),

@@ -1,22 +1,27 @@
 """One adder that works through a program of shift-and-add equations for each sample."""
 
-from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth import Cat, Const, Module, Mux, Signal, signed
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
 from cyclotone.design.numbers import PCM_BITS
-from cyclotone.design.shift_add.equations import MAX_DELAY
-from cyclotone.design.shift_add.program import Program
+from cyclotone.design.shift_add.equations import MAX_DELAY, SETTING_BITS
+from cyclotone.design.shift_add.program import TUNED_ADDRESS_BITS, Program
 from cyclotone.hdl.limiter import PCM
 from cyclotone.hdl.parts.context import Context, keep
 from cyclotone.hdl.parts.logic import incremented
 from cyclotone.hdl.parts.ram import Ram, Rom
 from cyclotone.hdl.parts.target import is_asic
+from cyclotone.hdl.serial import select
 from cyclotone.hdl.shift_add.assembler import INSTRUCTION, Op, assemble
 from cyclotone.hdl.shift_add.packed_memory import PackedMemory
 
 _RING = MAX_DELAY + 1
+
+
+def setting_port(program: Program) -> dict[str, wiring.Member]:
+    return {"setting": In(SETTING_BITS)} if program.tuned else {}
 
 
 class ShiftAddFilter(wiring.Component):
@@ -41,6 +46,8 @@ class ShiftAddFilter(wiring.Component):
         The results that the program sends, in its order. Its last equation must be one.
     latch : In(1)
         While it is high, the latched equations are stored too.
+    setting : In(SETTING_BITS)
+        Only for a program with tuned terms: the number that those are multiplied by.
     tick : Out(1)
         High throughout every fourth sample, which spares slow timers two bits each.
     """
@@ -56,6 +63,7 @@ class ShiftAddFilter(wiring.Component):
                 "latch": In(1),
                 "tick": Out(1),
             }
+            | setting_port(program)
         )
 
     def _memories(self, m: Module, apart: bool) -> tuple[memory.ReadPort, Ram]:
@@ -89,7 +97,13 @@ class ShiftAddFilter(wiring.Component):
             read, write = ram.read_port() if apart else fetch, ram.write_port()
             instruction, word = INSTRUCTION(fetch.data), read.data
         self.instruction = instruction  # the proofs read it
-        op = instruction.op
+        op, place = instruction.op, instruction.address
+        adds = op == Op.ADD
+        if program.tuned:
+            # The data's own addresses start with ones, or on an ASIC with zeros.
+            place, gate = place[:TUNED_ADDRESS_BITS], place[TUNED_ADDRESS_BITS:]
+            adds &= select([Const(1), *self.setting], gate if is_asic(platform) else ~gate)
+            place = Cat(place, Const(-1, len(gate)))
 
         # A reset points the counter at the state. It writes zeros until it wraps round to the code.
         counter = Signal(range(program.depth), init=program.depth - program.state_words)
@@ -128,7 +142,7 @@ class ShiftAddFilter(wiring.Component):
             ]
         else:
             slot = Signal.like(turn)
-            address = Mux(executing, counter, Cat(slot, instruction.address[len(slot) :], 1))
+            address = Mux(executing, counter, Cat(slot, place[len(slot) :], 1))
             m.d.comb += [
                 slot.eq(instruction.address + Mux(instruction.ring, turn, 0)),
                 read.addr.eq(address),
@@ -149,7 +163,7 @@ class ShiftAddFilter(wiring.Component):
 
         m.d.sync += [
             executing.eq(go | ~started),
-            adding.eq(fetched & (op == Op.ADD)),
+            adding.eq(fetched & adds),
             subtract.eq(go & instruction.subtract),
             rectify.eq(go & instruction.rectify & program.rectifies),
         ]

@@ -11,7 +11,7 @@ from cyclotone.design.shift_add.trunk import SAVED_WORDS
 from cyclotone.design.tone import check_clock
 from cyclotone.hdl.limiter import PCM
 from cyclotone.hdl.parts.context import Context
-from cyclotone.hdl.parts.logic import at_least, incremented
+from cyclotone.hdl.parts.logic import at_least, forward_pins, incremented
 from cyclotone.hdl.parts.ram import Ram
 from cyclotone.hdl.shift_add.receiver import Receiver
 
@@ -29,7 +29,8 @@ class Trunk(wiring.Component):
 
     Each line's words are those that a receiver of its own would give. Lines may come in any order.
     With `companding`, "ulaw" or "alaw", samples are G.711 bytes. A trunk of one line keeps the
-    receiver's pins. Give `clock`, in Hz, to have one that is too slow for all lines refused.
+    receiver's pins, and all lines share its settings. Give `clock`, in Hz, to have one that is too
+    slow for all lines refused.
 
     Members
     -------
@@ -56,7 +57,9 @@ class Trunk(wiring.Component):
             fields = {name: shape, "line": spec.line_bits}
             return stream.Signature(data.StructLayout(fields) if lines > 1 else shape)
 
-        members = dict(receiver.signature.members) if lines == 1 else {}
+        members = {
+            n: m for n, m in receiver.signature.members.items() if lines == 1 or m.flow == In
+        }
         members["i"] = In(numbered("sample", spec.sample_bits if companding else PCM))
         members["o"] = Out(numbered("word", receiver.o.payload.shape()))
         super().__init__(members)
@@ -78,9 +81,6 @@ class Trunk(wiring.Component):
 
     def _one_line(self, m: Module) -> None:
         m.submodules.receiver = receiver = self.receiver
-        for name, member in self.signature.members.items():
-            if member.is_port:
-                m.d.comb += getattr(self, name).eq(getattr(receiver, name))
         wiring.connect(m, receiver.o, wiring.flipped(self.o))
         idle = Signal()
         m.d.comb += self.i.ready.eq(idle)
@@ -150,6 +150,7 @@ class Trunk(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.d.comb += self.receiver.i.payload.eq(self._held(m))
+        forward_pins(m, self, self.receiver)
         if self.spec.lines == 1:
             self._one_line(m)
         else:

@@ -13,6 +13,7 @@ from cyclotone.design.tables import TABLE_I_ORDERS
 from cyclotone.hdl.catalogue import core_for
 from cyclotone.hdl.export.netlist import ports
 from cyclotone.hdl.loop import Loop
+from cyclotone.hdl.signalling.ctcss.squelch import SquelchSteering
 from cyclotone.hdl.signalling.dtmf.steering import DtmfSteering
 from cyclotone.hdl.signalling.modem.slicer import FskSlicer
 from cyclotone.hdl.signalling.table.steering import SignalSteering
@@ -160,7 +161,7 @@ def test_an_output_waits_until_it_is_taken(tmp_path, spec):
     # A receiver's first word is thousands of clocks away, so they start with one on offer.
     last_stage = {design.DtmfReceiverSpec: DtmfSteering, design.FskReceiverSpec: FskSlicer}
     last_stage[design.SignalReceiverSpec] = SignalSteering
-    offering = type(spec) in (*last_stage, design.CtcssReceiverSpec)
+    last_stage[design.CtcssReceiverSpec] = SquelchSteering
 
     def harness(honest):
         m, ready = Module(), Signal()
@@ -178,7 +179,7 @@ def test_an_output_waits_until_it_is_taken(tmp_path, spec):
         m.d.comb += core.o.ready.eq(ready | (not honest))
         waited, kept = stalled(m, core.o, ready)
         m.d.sync += [Assert(kept | ~waited), Cover(waited & ready)]
-        if offering:
+        if type(spec) in last_stage:
             core.o.valid._init = 1
         inputs = [
             value

@@ -5,14 +5,16 @@ of `cyclotone bench` shows both sides.
 """
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from enum import IntEnum
-from functools import cached_property
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from cyclotone.design.arguments import settle
-from cyclotone.design.bank.channels import ChannelsSpec, channel
+from cyclotone.design.bank.channels import ChannelsSpec, DividedSpec, channel
+from cyclotone.design.divider import DividerSpec
 from cyclotone.design.errors import check_range
 from cyclotone.design.numbers import amplitude
 from cyclotone.design.shift_add.builder import Builder
@@ -26,6 +28,7 @@ from cyclotone.design.signalling.ctcss.tones import (
     SAMPLE_RATE,
     TOLERANCE,
     check_tone_range,
+    tone_number,
 )
 
 # The tone's own channel, a channel on each side of it, and its own again with a low threshold.
@@ -72,6 +75,20 @@ _LEVEL_MARGIN = 3
 # and so cannot hold the squelch open. It takes 2% from the weakest tone's level in the channels.
 _BIAS = 0.2
 
+# A tunable squelch has the fixed one's windows, levels and times, from a ROM.
+TUNED_BITS = 13  # of each channel's numbers, which tune the lowest tone to within 0.06%
+LIMIT_BITS = 8  # of the timer's limits, which are thus good to 2 ms at the default response
+VOICED_TONE = sum(tone <= _LOWEST_PITCH for tone in CTCSS_TONES)  # the first that a voice imitates
+# Its resonator is as wide as the fixed one, has about that one's gain, and is set in 2.5 Hz steps.
+_DAMPING, _DRIVE, _UNIT = 7 / 128, 1 / 64, 1 / 512
+
+
+class _Sweep(NamedTuple):
+    """The timing of channels, for a front end."""
+
+    clocks: int
+    clearing: int
+
 
 class Squelch(IntEnum):
     """The squelch's states. Bit 0 says that it is open, and bit 1 that the windows have settled."""
@@ -84,7 +101,7 @@ class Squelch(IntEnum):
 
 @dataclass(frozen=True)
 class CtcssReceiverSpec(LineSpec):
-    """A squelch for one tone, on 8 kHz PCM.
+    """A squelch for one tone at a time, on 8 kHz PCM.
 
     Parameters
     ----------
@@ -95,18 +112,28 @@ class CtcssReceiverSpec(LineSpec):
     response
         The seconds within which it opens, from 0.25 to 2, but at least 25 cycles of the tone. A
         slower squelch is harder to fool. It closes just as quickly.
+    tunable
+        Take any of the 50 standard tones from the port `tone`. `freq` is then one of them: the
+        port's value until it is driven, and the tone that the other properties are for.
     """
 
-    freq: float
+    freq: float = 100
     _: KW_ONLY
     min_level: float = -38
     response: float = RESPONSE
+    tunable: bool = False
 
     def __post_init__(self) -> None:
         settle(self)
         check_tone_range(self.freq)
         check_range("the lowest level", self.min_level, -42, -3, "dBm0")
         check_range("the response time", 1000 * self.response, 1000 * RESPONSE, 2000, "ms")
+        if self.tunable:
+            tone_number(self.freq)
+
+    def retuned(self, tone: int) -> "CtcssReceiverSpec":
+        """The parameters for a value of the port `tone`."""
+        return _retuned(self.min_level, self.response, tone)
 
     @property
     def word_bits(self) -> int:
@@ -147,10 +174,34 @@ class CtcssReceiverSpec(LineSpec):
             for side, on, off in settings
             for cycles in [self.cycles + side]
         )
-        return ChannelsSpec(tuple(detectors), (0,) * len(settings))
+        channels = ChannelsSpec(tuple(detectors), (0,) * len(settings))
+        if not self.tunable:
+            return channels
+        centre = round(channels.detector.order * self.freq / SAMPLE_RATE * (1 << TUNED_BITS))
+        spread = round(centre / self.cycles)
+        return _divided(channels, [centre + side * spread for side, _, _ in settings])
+
+    @property
+    def widest_channels(self) -> ChannelsSpec:
+        """Channels with room for any tone: the longest windows, and every bit of the phase."""
+        return _divided(self.retuned(len(CTCSS_TONES) - 1).channels, [1] * (TRACE + 1))
+
+    @property
+    def setting(self) -> int:
+        """The number that puts a tunable squelch's resonator on the tone."""
+        turn = 2 * math.pi * self.freq / SAMPLE_RATE
+        return round(math.sqrt((2 - _DAMPING) * (1 - math.cos(turn))) / _UNIT)
 
     def _resonator(self, b: Builder) -> tuple[Sum, float]:
-        """The resonator's output, and the gain from the tone to the level meter."""
+        """The resonator's output, and the gain from the tone to the level meter.
+
+        For a tunable squelch, that is the geometric mean over all tones.
+        """
+        if self.tunable:
+            band = BAND.apply(b, "band", b.input)
+            x = b.tuned_resonator("near", _DRIVE * (band + band.delayed(1)), _DAMPING, _UNIT)
+            gain = math.exp(np.log(b.gain(band, CTCSS_TONES)).mean())
+            return x, _BOOST * gain * 2 * _DRIVE / _DAMPING
         low = math.hypot(self.freq, _WIDTH / 2) - _WIDTH / 2
         (resonator,) = band_pass(low, low + _WIDTH, 1, SAMPLE_RATE, fineness=64)
         x = b.split_section("near", BAND.apply(b, "band", b.input), resonator, offset=0.5)
@@ -160,10 +211,11 @@ class CtcssReceiverSpec(LineSpec):
     def talking(self) -> float | None:
         """Speech is present when the input exceeds this multiple of the level at the opening.
 
-        None for a tone that is too low for a voice to imitate a phase jump.
+        None for a tone that is too low for a voice to imitate a phase jump. A tunable squelch
+        always measures it, and its steering ignores it below `VOICED_TONE`.
         """
         _, gain = self._resonator(Builder(SAMPLE_RATE))
-        return short(_TALKING / gain, 2) if self.freq > _LOWEST_PITCH else None
+        return short(_TALKING / gain, 2) if self.tunable or self.freq > _LOWEST_PITCH else None
 
     @cached_property
     def front(self) -> FrontEndSpec:
@@ -181,17 +233,36 @@ class CtcssReceiverSpec(LineSpec):
             whole = b.meter("whole", abs(b.input), _METER_SAMPLES)
             b.guard("unspoken", self.talking * opening - whole)
         b.guard("kept", level - FALLEN * opening)
-        return b.front_end(self.channels)
+        if not self.tunable:
+            return b.front_end(self.channels)
+        # A change of tone clears the channels as its sample is taken, and must not hold that up.
+        front = b.front_end(_Sweep(self.channels.clocks + 1, self.channels.clearing))
+        assert front.results[0].wait > self.channels.clearing
+        return front
+
+    @property
+    def _ticks(self) -> tuple[float, float]:
+        confirm = self.delays[0] - _FILLED * self.window_seconds
+        settle = max(_SETTLE * self.window_seconds, _LEAST_SETTLING)
+        return confirm * SAMPLE_RATE / TICK, settle * SAMPLE_RATE / TICK
+
+    @cached_property
+    def timer_shift(self) -> int:
+        """The timer's limits are multiples of 2**timer_shift ticks."""
+        if not self.tunable:
+            return 0
+        longest = max(max(self.retuned(tone)._ticks) for tone in range(len(CTCSS_TONES)))
+        return math.ceil(math.log2(longest / ((1 << LIMIT_BITS) - 1)))
 
     @property
     def confirm_ticks(self) -> int:
         """For how long a tone must be right before the squelch opens, in ticks of four samples."""
-        return round((self.delays[0] - _FILLED * self.window_seconds) * SAMPLE_RATE / TICK)
+        return round(self._ticks[0] / 2**self.timer_shift) << self.timer_shift
 
     @property
     def settle_ticks(self) -> int:
         """Until the windows have forgotten speech that masked the tone, or a reverse burst."""
-        return round(max(_SETTLE * self.window_seconds, _LEAST_SETTLING) * SAMPLE_RATE / TICK)
+        return round(self._ticks[1] / 2**self.timer_shift) << self.timer_shift
 
     @property
     def delays(self) -> tuple[float, float]:
@@ -200,3 +271,24 @@ class CtcssReceiverSpec(LineSpec):
         spare = _SPARE if self.freq > _LOWEST_PITCH else _SPARE_BELOW_VOICES
         opens = max(self.response, RESPONSE * slower) - spare * slower
         return opens, _FILTER_DELAY + (1 - _HOLDS) * self.window_seconds
+
+
+@cache
+def _retuned(min_level: float, response: float, tone: int) -> CtcssReceiverSpec:
+    return CtcssReceiverSpec(
+        CTCSS_TONES[tone], min_level=min_level, response=response, tunable=True
+    )
+
+
+def _divided(channels: ChannelsSpec, increments: list[int]) -> ChannelsSpec:
+    """The channels, with dividers of `TUNED_BITS` that have these increments."""
+    rows = (
+        DividedSpec(
+            c.freq,
+            sample_rate=SAMPLE_RATE,
+            detector=c.detector,
+            given=DividerSpec(step, TUNED_BITS),
+        )
+        for c, step in zip(channels.channels, increments, strict=True)
+    )
+    return replace(channels, channels=tuple(rows))

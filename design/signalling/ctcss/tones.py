@@ -1,6 +1,6 @@
 """CTCSS, the sub-audible squelch tones of two-way radios."""
 
-from cyclotone.design.errors import check_range
+from cyclotone.design.errors import ParameterError, check_range
 from cyclotone.design.shift_add.band_filter import BandFilter
 from cyclotone.design.shift_add.mask import Mask, Stop
 
@@ -14,6 +14,7 @@ CTCSS_TONES = (
     *(171.3, 173.8, 177.3, 179.9, 183.5, 186.2, 189.9, 192.8, 196.6, 199.5),
     *(203.5, 206.5, 210.7, 218.1, 225.7, 229.1, 233.6, 241.8, 250.3, 254.1),
 )
+TONE_BITS = 6  # of a tunable core's port, whose value is a place in that list
 
 
 # It keeps speech, from 300 Hz up, and DC away from the limiter.
@@ -35,3 +36,11 @@ BAND = BandFilter(
 
 def check_tone_range(freq: float) -> None:
     check_range("a CTCSS tone", freq, 60, 260, "Hz")
+
+
+def tone_number(freq: float) -> int:
+    """The value of a tunable core's port `tone` for one of the standard tones."""
+    nearest = min(CTCSS_TONES, key=lambda tone: abs(tone - freq))
+    if abs(nearest - freq) > 0.01:
+        raise ParameterError(f"{freq:g} Hz is not a CTCSS tone; the nearest is {nearest} Hz")
+    return CTCSS_TONES.index(nearest)

@@ -16,12 +16,19 @@ from cyclotone.design.shift_add.equations import Sum, short
 from cyclotone.design.shift_add.mask import Mask, Stop
 from cyclotone.design.shift_add.program import Program
 from cyclotone.design.shift_add.sections import Section, band_pass
-from cyclotone.design.signalling.ctcss.tones import SAMPLE_RATE, check_tone_range
+from cyclotone.design.signalling.ctcss.tones import (
+    CTCSS_TONES,
+    SAMPLE_RATE,
+    TONE_BITS,
+    check_tone_range,
+    tone_number,
+)
 from cyclotone.design.sine import Wave, wave_for
 
 BURST_PHASES = (0, 120, 180, 240)  # degrees
 _PROBE_HZ = 600  # where every section passes enough to measure its gain
 _FINER = 1024  # than the smallest power of two that `short` gives
+_TUNED_TOLERANCE = 0.001
 _REACH = 1.25  # the tone's filter passes from the tone divided by this to the tone times this
 
 # It keeps the voice's pitch out of the band of the tones.
@@ -82,14 +89,18 @@ class CtcssTransmitterSpec:
         phase is advanced for them: 0, 120, 180 or 240.
     sample_rate
         From 8 to 48 kHz.
+    tunable
+        Take any of the 50 standard tones from the port `tone`. `freq` is then one of them: the
+        port's value until it is driven.
     """
 
-    freq: float
+    freq: float = 100
     _: KW_ONLY
     level: float = -13.3
     burst: float = 0.160
     burst_phase: int = 180
     sample_rate: float = SAMPLE_RATE
+    tunable: bool = False
 
     def __post_init__(self) -> None:
         settle(self)
@@ -98,18 +109,40 @@ class CtcssTransmitterSpec:
         check_range("the reverse burst", 1000 * self.burst, 1, 1000, "ms")
         check_choice("the burst's phase", self.burst_phase, BURST_PHASES)
         check_range("the sample rate", self.sample_rate, SAMPLE_RATE, 48_000, "Hz")
+        if self.tunable:
+            tone_number(self.freq)
+
+    @property
+    def _filtered(self) -> bool:
+        """Whether a filter smooths a pulse train. That takes a fixed tone and the lowest rate."""
+        return self.sample_rate == SAMPLE_RATE and not self.tunable
 
     @cached_property
     def generator(self) -> Wave:
-        """At 8 kHz a filter smooths the pulse train. At higher rates it would be too narrow."""
-        return wave_for(None if self.sample_rate == SAMPLE_RATE else self.level)
+        return wave_for(None if self._filtered else self.level)
+
+    @cached_property
+    def _dividers(self) -> tuple[DividerSpec, ...]:
+        per_hz = self.generator.order / self.sample_rate
+        if self.tunable:
+            return DividerSpec.for_ratios([per_hz * tone for tone in CTCSS_TONES], _TUNED_TOLERANCE)
+        return (DividerSpec.for_ratio(self.generator.order * self.freq / self.sample_rate, 2e-4),)
+
+    @property
+    def increments(self) -> list[int]:
+        """For each value of the port `tone`. With no tone, it hurries on to fall silent."""
+        known = [each.increment for each in self._dividers]
+        return known + known[-1:] * ((1 << TONE_BITS) - len(known))
+
+    @property
+    def jump(self) -> int:
+        """What the increment gains for one sample, in whole steps, to make the phase jump."""
+        return self.generator.order * self.burst_phase // 360 << self._dividers[0].fraction_bits
 
     @cached_property
     def divider(self) -> DividerSpec:
-        """The step divider. For one sample it adds whole steps, which makes the phase jump."""
-        steady = DividerSpec.for_ratio(self.generator.order * self.freq / self.sample_rate, 2e-4)
-        steps = self.generator.order * self.burst_phase // 360
-        return replace(steady, max_increment=steady.increment + (steps << steady.fraction_bits))
+        steady = self._dividers[tone_number(self.freq) if self.tunable else 0]
+        return replace(steady, max_increment=self.increments[-1] + self.jump)
 
     @property
     def burst_samples(self) -> int:
@@ -134,6 +167,10 @@ class CtcssTransmitterSpec:
             return b.program()
         speech = SPEECH.apply(b, "speech", b.input)
         speech_gains = b.gain(speech, np.linspace(*SPEECH.mask.passband))
+        unity = short(1 / math.sqrt(speech_gains.min() * speech_gains.max()), 3)
+        if not self._filtered:
+            b.send("mix", 0, unity * speech + tone)
+            return b.program()
         # The generator's steps have harmonics in the voice band, where they would be heard.
         sections = band_pass(self.freq / _REACH, self.freq * _REACH, 2, SAMPLE_RATE, fineness=64)
         for index, section in enumerate(sections):
@@ -145,7 +182,6 @@ class CtcssTransmitterSpec:
             * (1 << self.tone_shift)
             * b.gain(tone, self.freq, "steps")
         )
-        unity = short(1 / math.sqrt(speech_gains.min() * speech_gains.max()), 3)
         b.send("mix", 0, unity * speech + short(amplitude(self.level) / float(peak), 3) * tone)
         return b.program()
 

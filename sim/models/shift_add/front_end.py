@@ -69,6 +69,9 @@ class FrontEndModel:
         self._limiter = stages.Limiter(spec.dead_band)
         self._carried = stages.Delay(int(spec.carries_over))
 
+    def tune(self, setting: int) -> None:
+        self._filters.tune(setting)
+
     def __call__(self, samples: Ints) -> Sensed:
         spec, results = self._spec, self._filters(samples, self._word)
         phases, width = len(spec.words), len(spec.limiters)

@@ -91,6 +91,16 @@ class ShiftAddModel:
     """
 
     def __init__(self, program: Program, names: list[str] | None = None) -> None:
+        self._whole, self._count = program, 0
+        self._names = names or [e.name for e in program.equations if e.tag is not None]
+        count = len(program.inputs) + len(program.equations)
+        self._rows = np.zeros((count, MAX_DELAY + _CHUNK), np.int64)
+        self.tune(0)
+
+    def tune(self, setting: int) -> None:
+        """Set the number that tuned terms are multiplied by. Every signal keeps its past."""
+        self._program = program = self._whole.at(setting)
+        vars(self).pop("_unrolled", None)
         every = [*program.inputs] + [equation.name for equation in program.equations]
         rows = {name: row for row, name in enumerate(every)}  # a chosen signal has its last row
         terms: list[tuple[int, ...]] = []
@@ -109,11 +119,8 @@ class ShiftAddModel:
                 groups.append([index, index + 1])
             last_needed = max(term[0] for term in terms[first:]) - len(program.inputs)
             groups[-1][1] = max(groups[-1][1], last_needed + 1)
-        names = names or [e.name for e in program.equations if e.tag is not None]
         self._tables = as_ints(terms), as_ints(equations), as_ints(groups)
-        self._rows = np.zeros((len(every), MAX_DELAY + _CHUNK), np.int64)
-        self._program, self._count = program, 0
-        self._sent = as_ints([rows[name] for name in names])
+        self._sent = as_ints([rows[name] for name in self._names])
 
     def __call__(self, samples: Ints, word: type = np.int64) -> Ints:
         """`samples` has a row for each input, if there are several. `word` is the results' type."""

@@ -10,8 +10,6 @@ from cyclotone.design.numbers import Ints
 from cyclotone.design.parts.g711 import LAWS
 from cyclotone.sim.models.base import ClockedEngine, Clocks, Model, Outputs, Pins, as_ints
 
-_NO_INPUT = {"i_valid": 0, "i_data": 0, "o_ready": 1}
-
 
 class TrunkModel(Model):
     def __init__(self, spec: TrunkSpec, receivers: Sequence[ClockedEngine]) -> None:
@@ -71,7 +69,8 @@ class TrunkModel(Model):
             pins = yield from self._accept()
             line, sample = (int(each[0]) for each in self._split(as_ints([pins["i_data"]])))
             if line < spec.lines:
-                yield from self._wait(spec.loading + 1)
-                shown = receivers[line].send({**_NO_INPUT, "i_valid": 1, "i_data": sample})
+                yield from self._wait(spec.loading)
+                pins = yield from self._clock()
+                shown = receivers[line].send({**pins, "i_valid": 1, "i_data": sample})
                 yield from self._serve(line, receivers[line], shown)
                 yield from self._wait(spec.saving)

@@ -12,6 +12,7 @@ from cyclotone.sim.line.stimuli import Stimulus
 from cyclotone.sim.models import stages
 from cyclotone.sim.models.shift_add.front_end import FrontEndModel
 from cyclotone.sim.models.signalling.ctcss.pairs import PairsModel
+from cyclotone.sim.models.signalling.ctcss.receiver import CtcssReceiverModel
 from cyclotone.sim.traces import Level, Traces, channel_levels
 
 
@@ -42,7 +43,9 @@ def transmitter_stimulus(spec: CtcssTransmitterSpec) -> Stimulus:
 
 
 def traces(spec: CtcssReceiverSpec, audio: Ints) -> Traces:
-    return Traces(channel_levels(spec.channels, FrontEndModel(spec.front)(audio).words)[:TRACE])
+    return Traces(
+        channel_levels(spec.channels, CtcssReceiverModel(spec).front(audio).words)[:TRACE]
+    )
 
 
 def scanner_traces(spec: BankSpec, audio: Ints) -> Traces:

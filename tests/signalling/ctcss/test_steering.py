@@ -9,7 +9,7 @@ from numba import njit
 from cyclotone.design import CtcssReceiverSpec
 from cyclotone.design.signalling.ctcss.receiver import Squelch
 from cyclotone.hdl.signalling.ctcss.squelch import SquelchSteering
-from cyclotone.sim.models.signalling.ctcss.squelch import Guards, decide, start
+from cyclotone.sim.models.signalling.ctcss.squelch import Guards, decide, retune, start
 from decisions import Bench, flickering, held, phases, recorded, steering_clocks
 from mutation import Mutants
 from support import slow
@@ -19,31 +19,54 @@ LOW, HIGH, PATIENT = (
     CtcssReceiverSpec(203.5),
     CtcssReceiverSpec(100, response=0.5),
 )
+TUNABLE = CtcssReceiverSpec(tunable=True)
 CHANNELS = "centre", "below", "above", "trace"
 GUARDS = "loud", "unmasked", "unspoken", "kept"
 
 
 @njit
-def run_model(state, confirm, settle, talking, steps):
+def run_model(state, confirm, settle, steps):
     words, states = np.empty((2, len(steps)), np.int64)
     for n, p in enumerate(steps):
         state[0].heard[:] = p.centre, p.below, p.above, p.trace
-        guards = Guards(p.loud > 0, p.unmasked > 0, p.unspoken > 0 or not talking, p.kept > 0)
-        words[n], states[n] = decide(state[0], confirm, settle, p.tick > 0, guards), state[0].state
+        guards = Guards(p.loud > 0, p.unmasked > 0, p.unspoken > 0 or not p.voiced, p.kept > 0)
+        tick = p.tick > 0
+        words[n] = (
+            retune(state[0]) if p.retuned else decide(state[0], confirm, settle, tick, guards)
+        )
+        states[n] = state[0].state
     return words, states
 
 
 def script(spec, given):
-    limits = spec.confirm_ticks, spec.settle_ticks, bool(spec.talking)
-    words, states = run_model(start(), *limits, recorded(**given))
+    """With the model's words. Channels hear nothing in the first sample of a new tone."""
+    steps = np.zeros(len(given["tick"]), int)
+    given = {"retuned": steps, "voiced": steps + bool(spec.talking)} | given
+    given |= {name: given[name] * (1 - given["retuned"]) for name in CHANNELS}
+    words, states = run_model(start(), spec.confirm_ticks, spec.settle_ticks, recorded(**given))
     changes = [
-        (np.where(np.diff(np.int64(given[name]), prepend=0), channel, -1), given[name])
+        (
+            np.where(np.diff(given[name], prepend=0) * (1 - given["retuned"]), channel, -1),
+            given[name],
+        )
         for channel, name in enumerate(CHANNELS)
     ]
     is_open = np.isin(states, [Squelch.OPEN, Squelch.MASKED])
     pins = {"state": states, "open": is_open, "latch": ~is_open}
     rng = np.random.default_rng(0)
-    return steering_clocks(rng, SquelchSteering(spec), changes, given, words, pins), words
+    found = steering_clocks(rng, SquelchSteering(spec), changes, given, words, pins)
+    if spec.tunable:
+        settled = np.isin(
+            np.append(Squelch.LISTENING, states[:-1]), [Squelch.LISTENING, Squelch.OPEN]
+        )
+        given["limit"] = (
+            np.where(settled, spec.confirm_ticks, spec.settle_ticks) >> spec.timer_shift
+        )
+        clocks = len(found.inputs["step"]) // len(steps)
+        found.inputs.update(
+            {n: np.repeat(given[n], clocks) for n in ("retuned", "voiced", "limit")}
+        )
+    return found, words
 
 
 @cache
@@ -52,6 +75,11 @@ def random_script(spec, count=200_000):
     heard = held(rng, count, [0b1001] * 24 + [0] * 4 + list(range(16)), 2, 30, 600)
     given = {name: heard >> place & 1 for place, name in enumerate(CHANNELS)}
     given |= {name: flickering(rng, count, [0, 0.9, 1, 1, 1], 10, 1000) for name in GUARDS}
+    if spec.tunable:
+        given |= {
+            "retuned": np.int64(rng.random(count) < 0.0005),
+            "voiced": held(rng, count, [0, 1], 2000),
+        }
     found, words = script(spec, given | {"tick": flickering(rng, count, [0.25, 1, 1], 500)})
     assert (words == 1).sum() > 10 and set(found.expected["state"]) >= set(Squelch)
     return found
@@ -62,7 +90,9 @@ def bench(spec):
     return Bench(SquelchSteering(spec), ["state"])
 
 
-@pytest.mark.parametrize("spec", [LOW, HIGH, PATIENT], ids=["low", "high", "patient"])
+@pytest.mark.parametrize(
+    "spec", [LOW, HIGH, PATIENT, TUNABLE], ids=["low", "high", "patient", "tunable"]
+)
 def test_gateware_and_model_agree_on_random_sequences(spec):
     assert bench(spec).difference(random_script(spec)) is None
 
@@ -114,7 +144,7 @@ def test_a_rule_of_the_manual(rule):
 def test_no_term_can_be_dropped():
     mutants = Mutants(SquelchSteering)
     cases = []
-    for spec in (HIGH, LOW, PATIENT):
+    for spec in (HIGH, LOW, PATIENT, TUNABLE):
         examples = [example(spec, parts)[0] for own, parts, _ in RULES.values() if own is spec]
         cases.append((mutants.SquelchSteering(spec), [random_script(spec), *examples]))
     assert mutants.survivors(cases, ["state"]) == []

@@ -1,7 +1,8 @@
 """The CTCSS squelch, in noise and under speech."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,11 @@ class Answer(NamedTuple):
     cuts: int
 
 
+@cache
+def _spec(freq: float, response: float, tunable: bool) -> CtcssReceiverSpec:
+    return CtcssReceiverSpec(freq, response=response, tunable=tunable)
+
+
 def squelch_trial(
     freq: float,
     line: Line,
@@ -40,12 +46,14 @@ def squelch_trial(
     jump: float = 0,
     response: float = RESPONSE,
     gain: float = 1,
+    tunable: bool = False,
 ) -> Answer:
     """One transmission, up to 0.5% off. The line's own sound goes on before and after it."""
     sent, before = freq * (1 + TOLERANCE * rng.choice([-1, 0, 1])), int(rng.integers(2000, 3000))
     tone = transmission(sent, LEVEL, _SECONDS, rng.random(), jump, burst=0.18 if jump else 0)
     audio = gain * line(np.pad(tone, (before, 6000)), SAMPLE_RATE, int(rng.integers(1 << 32)))
-    after, words = simulate(CtcssReceiverSpec(freq, response=response)).feed(signals.pcm(audio))
+    spec = _spec(freq, response, tunable)
+    after, words = simulate(spec).feed(signals.pcm(audio))
     times, scale = (after - before) / SAMPLE_RATE, min(1, freq / 100)
     opened, closed = times[words == 1], times[words == 0]
     ends, cuts = closed[closed >= _SECONDS], int((closed < _SECONDS).sum())
@@ -104,18 +112,40 @@ def held_out() -> Ints:
     return np.concatenate([signals.pcm(high_passed(block)).astype(np.int16) for block in blocks])
 
 
-def squelch() -> str:
-    rows, rng, voice = [], np.random.default_rng(1), corpus.voices()
+def _timing(voice: Ints, tunable: bool) -> list[list[object]]:
+    rows, rng = [], np.random.default_rng(1)
     for label, line, *settings in _conditions(voice, rng):
-        trials = [squelch_trial(freq, line(), rng, *settings) for freq in CTCSS_TONES * 8]
+        trials = [squelch_trial(freq, line(), rng, *settings, tunable) for freq in CTCSS_TONES * 8]  # type: ignore[call-arg]
         opens, closes, cuts = zip(*trials, strict=True)
         rows.append([label, len(trials), _spread(opens), _spread(closes), sum(cuts)])
-    timing = table(["Condition", "Trials", "Opens, ms", "Closes, ms", "Closed too early"], rows)
+    return rows
 
-    rows, speech = [], held_out()
-    for response in (RESPONSE, SLOW):
-        counts = (openings(CtcssReceiverSpec(f, response=response), speech) for f in _ALONE)
-        rates = (f"{count / corpus.hours(speech):.1f}" for count in counts)
-        rows.append([f"`--response {1000 * response:g}`", *rates])
+
+def neighbours_heard(tone: int, tunable: bool, rng: np.random.Generator) -> int:
+    """The openings for the standard tones on either side of this one, weak and loud."""
+    others = [CTCSS_TONES[n] for n in (tone - 1, tone + 1) if 0 <= n < len(CTCSS_TONES)]
+    sent = (transmission(f, db, _SECONDS, rng.random()) for f in others for db in (-36, LEVEL, -6))
+    spec = _spec(CTCSS_TONES[tone], RESPONSE, tunable)
+    return sum(openings(spec, signals.pcm(each)) for each in sent)
+
+
+def squelch() -> str:
+    voice, speech, rng = corpus.voices(), held_out(), np.random.default_rng(1)
+    both = zip(_timing(voice, False), _timing(voice, True), strict=True)
+    header = ["Opens, ms", "Closes, ms", "Closed too early"]
+    header = ["Condition", "Trials", *header, "`--tunable`: opens", "Closes", "Too early"]
+    timing = table(header, [fixed + tuned[2:] for fixed, tuned in both])
+
+    rows = []
+    for response, tunable in product((RESPONSE, SLOW), (False, True)):
+        counts = {f: openings(_spec(f, response, tunable), speech) for f in CTCSS_TONES}
+        shown = *map(counts.__getitem__, _ALONE), sum(counts.values()) / len(counts)
+        label = f"`--response {1000 * response:g}{' --tunable' * tunable}`"
+        rows.append([label, *(f"{count / corpus.hours(speech):.1f}" for count in shown)])
     header = ["Openings an hour in high-passed speech", *(f"{freq:g} Hz" for freq in _ALONE)]
-    return f"{timing}\n\n{table(header, rows)}"
+    fixed, tuned = (
+        sum(neighbours_heard(tone, tunable, rng) for tone in range(len(CTCSS_TONES)))
+        for tunable in (False, True)
+    )
+    neighbours = f"Openings on a neighbouring tone: {fixed}, and with `--tunable` {tuned}."
+    return f"{timing}\n\n{table([*header, 'Mean of all 50'], rows)}\n\n{neighbours}"

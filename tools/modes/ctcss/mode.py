@@ -28,6 +28,8 @@ from cyclotone.tools.options.declared import REQUIRED, Options, flag, option
 if TYPE_CHECKING:
     from cyclotone.tools.audio.recording import Recording
 
+_USUAL = 100.0  # Hz
+
 
 class Encoding(Options):
     freq: float = option(units.hertz, "such as 88.5", REQUIRED)
@@ -35,11 +37,7 @@ class Encoding(Options):
     level: float = level_option(-20)
 
     def render(self, rate: int, engine: str) -> Iterator[Floats]:
-        nearest = min(tones.CTCSS_TONES, key=lambda freq: abs(freq - self.freq))
-        if abs(nearest - self.freq) > 0.01:
-            raise ParameterError(
-                f"{self.freq:g} Hz is not a CTCSS tone; the nearest is {nearest} Hz"
-            )
+        nearest = tones.CTCSS_TONES[tones.tone_number(self.freq)]
         return steady.play([nearest], self.duration, self.level, rate, engine)
 
 
@@ -49,21 +47,33 @@ class Squelch(Options):
         units.milliseconds, "to open; a longer one is safer (default 250, up to 2000)"
     )
 
-    def spec(self, freq: float) -> CtcssReceiverSpec:
-        return CtcssReceiverSpec(freq, **self.given())
+    def spec(self, freq: float, tunable: bool = False) -> CtcssReceiverSpec:
+        return CtcssReceiverSpec(freq, tunable=tunable, **self.given())
+
+
+class _Tone(Options):
+    freq: float | None = option(
+        units.hertz, "from 60 to 260; with --tunable, the tone after a reset"
+    )
+    tunable: bool = flag("take any of the 50 standard tones from the port `tone`")
+
+    def hertz(self) -> float:
+        if self.freq is None and not self.tunable:
+            raise ParameterError("give --freq, or --tunable to take the tone from a port")
+        return _USUAL if self.freq is None else self.freq
 
 
 class _Receiver(Options):
-    freq: float = option(units.hertz, "from 60 to 260", REQUIRED)
+    tone: _Tone
     squelch: Squelch
     input: codec.Lines
 
     def spec(self) -> SampledSpec:
-        return self.input.fitted(self.squelch.spec(self.freq))
+        return self.input.fitted(self.squelch.spec(self.tone.hertz(), self.tone.tunable))
 
 
 class _Transmitter(Options):
-    freq: float = option(units.hertz, "from 60 to 260", REQUIRED)
+    tone: _Tone
     level: float | None = option(units.level, "of the tone (default -13.3)")
     burst: float | None = option(units.milliseconds, "the reverse burst (default 160)")
     burst_phase: int | None = option(
@@ -73,17 +83,18 @@ class _Transmitter(Options):
     pcm: bool = flag("changes nothing: this core always gives PCM")
 
     def spec(self) -> CtcssTransmitterSpec:
-        settings = self.given("level", "burst", "burst_phase", "sample_rate")
-        return CtcssTransmitterSpec(self.freq, **settings)
+        settings = self.given("level", "burst", "burst_phase", "sample_rate", "tunable")
+        return CtcssTransmitterSpec(self.tone.hertz(), **settings)
 
 
 class _Design(Options):
-    freq: float = option(units.hertz, "default 100", 100.0)
+    freq: float = option(units.hertz, "default 100", _USUAL)
     squelch: Squelch
 
 
 class Decoding(Options):
     freq: float | None = option(units.hertz, "the squelch for this tone (default: scan for all 50)")
+    tunable: bool = flag("use the squelch whose tone is set at run time")
     squelch: Squelch
 
 
@@ -93,14 +104,14 @@ def _listen(options: Decoding, recording: "Recording", engine: str) -> Iterator[
 
     spec: BankSpec | CtcssReceiverSpec
     if options.freq is None:
-        if name := next(iter(options.squelch.given()), None):
+        if name := next(iter(options.squelch.given()), "tunable" * options.tunable):
             raise ParameterError(f"--{name.replace('_', '-')} is the squelch's; give --freq too")
         spec = BankSpec.preset("ctcss")
         check_tone(max(spec.freqs), recording.rate)
         recording.explain = partial(scanner_traces, spec), 400
         freqs, delays = spec.freqs, [spec.delays(index) for index in range(len(spec.freqs))]
     else:
-        spec = options.squelch.spec(options.freq)
+        spec = options.squelch.spec(options.freq, options.tunable)
         check_tone(spec.freq, recording.rate)
         recording.explain = partial(traces, spec), 400
         freqs, delays = (spec.freq,), [spec.delays]
@@ -110,12 +121,12 @@ def _listen(options: Decoding, recording: "Recording", engine: str) -> Iterator[
 
 
 _SUMMARY = "sub-audible squelch tones"
-_SIZED = ("--freq 100",)
+_SIZED = ("--freq 100", "--tunable")
 MODE = Mode(
     encoders=[Encoder("ctcss", _SUMMARY, Encoding, Encoding.render)],
     decoders=[Decoder("ctcss", _SUMMARY, Decoding, _listen)],
     cores=[
-        Core("ctcss-rx", "the squelch for one CTCSS tone", _Receiver, _Receiver.spec, _SIZED),
+        Core("ctcss-rx", "the squelch for a CTCSS tone", _Receiver, _Receiver.spec, _SIZED),
         Core("ctcss-tx", "adds a CTCSS tone to speech", _Transmitter, _Transmitter.spec, _SIZED),
     ],
     designs=[

@@ -31,6 +31,14 @@ def is_open(state: int) -> bool:
 
 
 @inlined
+def retune(s: Any) -> int:
+    """The step for a new tone's first sample: 0 if that closes the squelch, or NONE."""
+    word = 0 if is_open(s.state) else NONE
+    s.state, s.timer, s.heard[:] = Squelch.LISTENING.value, 0, 0
+    return word
+
+
+@inlined
 def decide(s: Any, confirm: int, settle: int, tick: bool, guards: Guards) -> int:
     """One step: 1 if the squelch opens, 0 if it closes, or NONE."""
     centre, trace, sides = (

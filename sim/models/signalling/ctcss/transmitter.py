@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from cyclotone.design import CtcssTransmitterSpec
 from cyclotone.design.numbers import FULL_SCALE, Ints
+from cyclotone.design.signalling.ctcss.tones import CTCSS_TONES, tone_number
 from cyclotone.sim.models.base import Clocks, Model, Outputs, Pins, as_ints
 from cyclotone.sim.models.generator import OscillatorModel
 from cyclotone.sim.models.shift_add.processor import ShiftAddModel
@@ -13,13 +14,15 @@ _SECOND_INPUT = 4  # clocks after the first
 
 
 class CtcssTransmitterModel(Model):
-    """`ptt` stands for the pin of that name, and may be changed between chunks."""
+    """`ptt` and `tone` stand for the ports of those names, and may be changed between chunks."""
 
     probes = ("result",)
 
     def __init__(self, spec: CtcssTransmitterSpec) -> None:
         super().__init__(carrier=0)
         self.ptt = True
+        self.tone = tone_number(spec.freq) if spec.tunable else 0
+        self._sounded, self._negative = False, True
         self._spec = spec
         self._filters = ShiftAddModel(spec.filters)
         self._oscillator = OscillatorModel(spec.generator, spec.divider)
@@ -29,11 +32,18 @@ class CtcssTransmitterModel(Model):
 
     def _steps(self, count: int, jump: bool) -> Ints:
         """The generator's words. A jump comes after the first of them."""
-        divider, oscillator = self._spec.divider, self._oscillator
-        oscillator.divider.increment = (jump and divider.max_increment) or divider.increment
+        increment, oscillator = self._spec.increments[self.tone], self._oscillator
+        oscillator.divider.increment = increment + jump * self._spec.jump
         first = oscillator.take(1)
-        oscillator.divider.increment = divider.increment
-        return np.append(first, oscillator.take(count - 1))
+        oscillator.divider.increment = increment
+        words = np.append(first, oscillator.take(count - 1))
+        if not self._spec.tunable:
+            return words
+        # A tone starts and stops at the first change of sign.
+        crossed = np.cumsum(np.diff(words < 0, prepend=self._negative)) > 0
+        sounding = np.where(crossed, self.tone < len(CTCSS_TONES), self._sounded)
+        self._sounded, self._negative = bool(sounding[-1]), bool(words[-1] < 0)
+        return words * sounding
 
     def _mixed(self, speech: Ints) -> tuple[Ints, Ints]:
         """For one or more samples: the sum before it is limited, and the carrier."""
@@ -61,6 +71,7 @@ class CtcssTransmitterModel(Model):
         while True:
             pins = yield from self._accept()
             self.ptt = bool(pins["ptt"])
+            self.tone = pins.get("tone", self.tone)
             before = self._oscillator.steps
             mix, carrier = (int(values[0]) for values in self._mixed(as_ints([pins["i_data"]])))
             self.levels["carrier"] = carrier
