@@ -112,6 +112,9 @@ class _Maker:
         touching = (1 + _LATE) * first.run + self._ticks(first.window + symbol.dropout)
         return max(round(touching), self._gap(last, symbol, seconds + _BLUR * first.window))
 
+    def apart(self, symbol: Symbol) -> int:
+        return self._most_gap(symbol, symbol, self._table.gap_after(symbol))
+
     def _step(self, symbol: Symbol, last: bool) -> Step:
         """The last step of a call needs no longest length, unless the table has a reason for it."""
         ladder, timing = self._ladder(symbol), self._timings[symbol.name]
@@ -146,9 +149,7 @@ class _Maker:
         if not table.has_codes:
             return Pattern(number, tuple(steps))
         # A code is only itself if no symbol comes within a call's gap of either end.
-        before, after = (
-            self._most_gap(s, s, table.gap_after(s)) for s in (symbols[0], symbols[-1])
-        )
+        before, after = map(self.apart, (symbols[0], symbols[-1]))
         return Pattern(number, tuple(steps), before, after, timed=True, fades=True)
 
     def _hidden(self, last: Symbol, symbol: Symbol, silence: float) -> float:
@@ -185,6 +186,11 @@ class _Maker:
             )
         number = self._table.words.index(cadence.call)
         return Pattern(number, tuple(steps), after=least_gap(len(symbols)), timed=True)
+
+
+def code_gap(table: SignalTable, timings: Sequence[Timing], tick: float) -> int:
+    """One limit for the gaps of every code: the longest that any symbol needs."""
+    return max(map(_Maker(table, timings, tick).apart, table.symbols))
 
 
 def patterns_for(table: SignalTable, timings: Sequence[Timing], tick: float) -> list[Pattern]:

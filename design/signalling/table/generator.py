@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from cyclotone.design.arguments import settle
 from cyclotone.design.divider import DividerSpec
-from cyclotone.design.errors import ParameterError, check_range
+from cyclotone.design.errors import check_range
+from cyclotone.design.signalling.table.address import Address, settle_address
 from cyclotone.design.signalling.table.codes import as_sent
 from cyclotone.design.signalling.table.presets import preset_table
 from cyclotone.design.signalling.table.receiver import SignalReceiverSpec
@@ -39,6 +40,8 @@ class SignalGeneratorSpec:
         Steps fall on samples. At least 40 for each cycle keep that jitter 30 dB down.
     pcm_level
         In dBm0, of each tone. It makes the output 16-bit PCM, which is clean at any sample rate.
+    address
+        The core's one call is so many symbols from the port `address`, as for the receiver.
     """
 
     table: SignalTable
@@ -46,13 +49,18 @@ class SignalGeneratorSpec:
     calls: bool = False
     sample_rate: float = 96_000
     pcm_level: float | None = None
+    address: int | None = None
 
     def __post_init__(self) -> None:
         settle(self, table=preset_table)
         check_range("the sample rate", self.sample_rate, 8000, 400_000, "Hz")
-        if self.calls and not self.table.calls:
-            raise ParameterError("this table has no calls")
+        settle_address(self)
         self.sounds, self.generator  # noqa: B018 (built now, so that an impossible one is refused now)
+
+    @property
+    def port(self) -> Address:
+        """The layout of the port `address`."""
+        return Address(self.table, self.address or 0)
 
     @cached_property
     def generator(self) -> Wave:
@@ -99,11 +107,16 @@ class SignalGeneratorSpec:
         *sounds, last = (
             Sound(n, self.ticks[n]) for n in map(table.names.index, as_sent(table, run))
         )
-        if table.has_codes:
-            symbol = table.symbols[last.symbol]
-            pause = max(self.pauses[last.symbol], _APART * table.gap_after(symbol))
-            last = last._replace(ticks=self._ticks(symbol.sent, pause))
-        return [*sounds, last]
+        return [
+            *sounds,
+            last._replace(ticks=self._ending(last.symbol)) if table.has_codes else last,
+        ]
+
+    def _ending(self, number: int) -> tuple[int, int]:
+        """The ticks of a code's last symbol."""
+        symbol = self.table.symbols[number]
+        pause = max(self.pauses[number], _APART * self.table.gap_after(symbol))
+        return self._ticks(symbol.sent, pause)
 
     @property
     def words(self) -> list[str]:
@@ -112,8 +125,14 @@ class SignalGeneratorSpec:
 
     @cached_property
     def sounds(self) -> list[Sound]:
-        """One for each word, and then the rest of each call's."""
+        """One for each word, and then the rest of each call's.
+
+        The word of an address has only the silence that follows it.
+        """
         sounds, rest = list(map(Sound, range(len(self.ticks)), self.ticks)), list[Sound]()
+        if self.address:
+            silence = max(self._ending(each.symbol)[1] - each.ticks[1] for each in sounds)
+            return [*sounds, Sound(0, (0, max(1, silence)))]
         for call in self.table.calls if self.calls else ():
             own, start = self._call(*call), len(self.words) + len(rest)
             first, *others = (

@@ -15,8 +15,9 @@ from cyclotone.design.errors import ParameterError
 from cyclotone.design.shift_add.equations import TICK
 from cyclotone.design.shift_add.front_end import FrontEndSpec
 from cyclotone.design.shift_add.trunk import LineSpec
+from cyclotone.design.signalling.table.address import GROUP, Address, settle_address
 from cyclotone.design.signalling.table.call_machine import State, machine_for
-from cyclotone.design.signalling.table.call_patterns import Pattern, patterns_for
+from cyclotone.design.signalling.table.call_patterns import Pattern, code_gap, patterns_for
 from cyclotone.design.signalling.table.front import (
     SAMPLE_RATE,
     band_for,
@@ -55,19 +56,39 @@ class SignalReceiverSpec(LineSpec):
     fragments
         Give an end word, with no start, for tones that were too brief to be their symbol. They
         show that a five-tone call has lost a digit.
+    address
+        The core's one call is so many symbols from the port `address`. If the table has one call
+        of that length, that is the port's value until it is driven.
+    group
+        With `address`, the group tone A stands for any digit.
     """
 
     table: SignalTable
     _: KW_ONLY
     calls: bool = False
     fragments: bool = False
+    address: int | None = None
+    group: bool = False
 
     def __post_init__(self) -> None:
         settle(self, table=preset_table)
-        if self.calls and not self.table.calls:
-            raise ParameterError("this table has no calls")
+        settle_address(self)
+        if self.group and not self.address:
+            raise ParameterError("the group tone is for an address from a port")
+        if self.group and GROUP not in self.table.names:
+            raise ParameterError(f"this table has no group tone {GROUP}")
         # Built now, so that an impossible one is refused now.
         self.timings, self.voting, self.calls and self.machine  # noqa: B018
+
+    @property
+    def port(self) -> Address:
+        """The layout of the port `address`."""
+        return Address(self.table, self.address or 0)
+
+    @cached_property
+    def address_gap(self) -> int:
+        """The most ticks between two symbols of an address, and the fewest around it."""
+        return code_gap(self.table, self.timings, self.tick)
 
     @property
     def word_bits(self) -> int:

@@ -8,7 +8,8 @@ from cyclotone.design import SignalGeneratorSpec
 from cyclotone.design.sine import sum_bits
 from cyclotone.design.tone import check_clock
 from cyclotone.hdl.generator import Oscillator
-from cyclotone.hdl.parts.logic import StepCounter, at_least, lookup
+from cyclotone.hdl.parts.logic import StepCounter, at_least, incremented, lookup
+from cyclotone.hdl.signalling.table.address import address_port, symbol_at
 
 
 class SignalGenerator(wiring.Component):
@@ -24,6 +25,10 @@ class SignalGenerator(wiring.Component):
         from the last symbol. A number beyond those is ignored.
     o : Out(stream(signed))
         The tone or tones. Between symbols nothing is offered, and the word is 0.
+    address : In
+        The symbols' numbers of the one call, the first highest, each in `spec.port.symbol_bits`
+        bits. The core puts in the repeat tone. Each is read as it starts, and a number that is no
+        symbol's ends the call there.
     """
 
     def __init__(self, spec: SignalGeneratorSpec, *, clock: float | None = None) -> None:
@@ -31,10 +36,30 @@ class SignalGenerator(wiring.Component):
         self.spec = spec
         names, divider = ("low", "high")[: 1 + spec.table.has_pairs], [*spec.dividers.values()][-1]
         self._voices = {name: Oscillator(spec.generator, divider) for name in names}
+        self._sounding = Signal(name="sounding")
         self.probes: dict[str, Value] = {}
         number = stream.Signature(range(max(2, len(spec.words))))
         word = signed(sum_bits(spec.generator))
-        super().__init__({"i": In(number), "o": Out(stream.Signature(word))})
+        address = address_port(spec.port) if spec.address else {}
+        super().__init__({"i": In(number), "o": Out(stream.Signature(word)), **address})
+
+    def _address(self, m: Module, symbol: Value, busy: Value, ended: Value) -> Value:
+        """Load the address's symbols in turn, and then silence. The result is high as one ends."""
+        port, silence = self.spec.port, len(self.spec.table.symbols)
+        sent = Signal(range(port.length + 1))
+        digit = Signal(port.symbol_bits)
+        m.d.comb += digit.eq(symbol_at(port, self.address, sent))
+        over = (sent == port.length) | at_least(digit, silence)
+        played = digit if port.repeat is None else Mux(busy & (digit == symbol), port.repeat, digit)
+        goes_on = ended & sent.any()
+        with m.If(Mux(busy, goes_on, self.i.valid & (self.i.payload == silence))):
+            m.d.sync += [
+                symbol.eq(Mux(over, silence, played)),
+                self._sounding.eq(~over),
+                busy.eq(1),
+                sent.eq(Mux(over, 0, incremented(sent))),
+            ]
+        return goes_on
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -45,10 +70,10 @@ class SignalGenerator(wiring.Component):
         m.submodules.timer = timer
         symbol = Signal(range(max(2, len(sounds))), reset_less=True)
         busy = Signal()
-        sounding = Signal()
+        sounding = self._sounding
 
         def ends(part: int) -> Value:
-            limits = {n: each.ticks[part] - 1 for n, each in sounds.items()}
+            limits = {n: each.ticks[part] - 1 for n, each in sounds.items() if each.ticks[part]}
             return timer.advance & timer.at_limit(limits, symbol)
 
         following = {n: each.then for n, each in sounds.items() if each.then is not None}
@@ -61,6 +86,8 @@ class SignalGenerator(wiring.Component):
             m.d.sync += [symbol.eq(lookup(following, symbol, len(symbol))), sounding.eq(1)]
         with m.Else():
             m.d.sync += [sounding.eq(sounding & ~ends(0)), busy.eq(~ended)]
+        if spec.address:
+            goes_on = self._address(m, symbol, busy, ended)
 
         # A lone tone is played by the first voice. The second follows it, unheard.
         total, valid, tones = Const(0), busy, spec.table.tones

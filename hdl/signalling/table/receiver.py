@@ -8,6 +8,7 @@ from cyclotone.hdl.bank.voting import Voting
 from cyclotone.hdl.parts.logic import incremented
 from cyclotone.hdl.shift_add.front_end import FrontEnd
 from cyclotone.hdl.shift_add.receiver import Receiver
+from cyclotone.hdl.signalling.table.address import AddressMatcher, address_port
 from cyclotone.hdl.signalling.table.call_matcher import CallMatcher
 from cyclotone.hdl.signalling.table.steering import SignalSteering, symbol_event
 
@@ -30,6 +31,10 @@ class SignalReceiver(Receiver[SignalReceiverSpec]):
         A word as a symbol starts (bit 0 high) and as it ends. The bits above are its place in the
         table, from 0. The core waits until each word is taken. A call, if the core knows any,
         gives only a start word, as it completes. Calls are numbered on from the last symbol.
+    address : In
+        The symbols' numbers of the one call, the first highest, each in `spec.port.symbol_bits`
+        bits. Give digits as they are: the core expects the repeat tone where it is due. Each is
+        read as its tone is heard.
     active : Out(1)
         High from a symbol's start to its end.
     called : Out(1)
@@ -39,16 +44,23 @@ class SignalReceiver(Receiver[SignalReceiverSpec]):
     def __init__(self, spec: SignalReceiverSpec, *, clock: float | None = None) -> None:
         event = symbol_event(len(spec.table.words if spec.calls else spec.table.symbols))
         pins = dict.fromkeys(("active", "called") if spec.calls else ("active",), Out(1))
+        pins |= address_port(spec.port) if spec.address else {}
         super().__init__(spec, clock, Voting(spec.voting), event, **pins)
 
     def _add_calls(self, m: Module, steering: SignalSteering) -> None:
         """A call waits for a tick in which no symbol starts or ends."""
-        m.submodules.calls = calls = CallMatcher(self.spec)
+        calls: AddressMatcher | CallMatcher
+        if self.spec.address:
+            calls = AddressMatcher(self.spec)
+            m.d.comb += [calls.address.eq(self.address), calls.load.eq(self.i.ready)]
+        else:
+            calls = CallMatcher(self.spec)
+            m.d.comb += calls.heard.eq(steering.same)
+        m.submodules.calls = calls
         m.d.comb += [
             calls.step.eq(steering.step),
             calls.on.eq(steering.on),
             calls.tones.eq(steering.o.payload.symbol),
-            calls.heard.eq(steering.same),
             calls.free.eq(~steering.telling),
             calls.o.ready.eq(self.o.ready),
             self.called.eq(calls.o.valid),

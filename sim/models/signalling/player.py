@@ -38,15 +38,19 @@ class PlayerModel(Model):
         self._busy = 0  # clocks
         self._count = 0
 
-    def _tuned(self, word: int) -> Iterator[Sound]:
-        """A word's sounds. The voices are tuned to each as it is asked for."""
+    def _numbers(self, word: int) -> Iterator[int]:
+        """The sounds that a word plays."""
         number = word if word < self._words else None
         while number is not None:
-            sound = self._sounds[number]
+            yield number
+            number = self._sounds[number].then
+
+    def _tuned(self, word: int) -> Iterator[Sound]:
+        """A word's sounds. The voices are tuned to each as it is asked for."""
+        for sound in map(self._sounds.__getitem__, self._numbers(word)):
             for voice, divider in zip(self._voices, sound.dividers, strict=True):
                 voice.divider.increment = divider.increment
             yield sound
-            number = sound.then
 
     def _play(self, word: int) -> Ints:
         return np.concatenate([as_ints([]), *map(self._samples, self._tuned(word))])

@@ -20,6 +20,7 @@ from cyclotone.design.errors import check_tone
 from cyclotone.design.numbers import Floats
 from cyclotone.design.parts import resampler
 from cyclotone.design.signalling.table import mf
+from cyclotone.design.signalling.table.address import Address
 from cyclotone.design.signalling.table.presets import PRESETS
 from cyclotone.design.spec import SampledSpec
 from cyclotone.tools.modes import codec
@@ -39,6 +40,7 @@ from cyclotone.tools.modes.table import board
 from cyclotone.tools.modes.table.options import Table
 from cyclotone.tools.modes.table.spelling import OWN, STYLES, spelled
 from cyclotone.tools.modes.table.words import marks, tail_seconds
+from cyclotone.tools.options import units
 from cyclotone.tools.options.declared import REQUIRED, Options, flag, option
 
 if TYPE_CHECKING:
@@ -52,20 +54,39 @@ _TAIL = 0.2
 
 class _CoreTable(Table):
     calls: bool = flag("give each of the table's calls a word of its own")
+    address: int | None = option(
+        units.count, "take the one call, of so many symbols, from the port `address`", metavar="N"
+    )
+
+    def load(self) -> SignalTable:
+        table = super().load()
+        if self.address is None:
+            return table
+        port = Address(table, self.address)
+        if self.calls or len(self.call or ()) > 1:
+            raise ParameterError(
+                "--address is the core's one call; --call may give its first value"
+            )
+        if self.call:
+            port.value(self.call[0])
+        return port.one_call
 
     def has_calls(self, table: SignalTable) -> bool:
         if self.calls and not table.calls:
             advice = "give each with --call" if table.has_codes else "list them after [calls]"
             raise ParameterError(f"this table has no calls; {advice}")
-        return self.calls or bool(self.call)
+        return self.calls or bool(self.call or self.address)
 
 
 class _Receiver(_CoreTable):
+    group: bool = flag("with --address: the group tone A stands for any digit")
     input: codec.Lines
 
     def spec(self) -> SampledSpec:
         table = self.load()
-        own = SignalReceiverSpec(table, calls=self.has_calls(table))
+        own = SignalReceiverSpec(
+            table, calls=self.has_calls(table), **self.given("address", "group")
+        )
         if table.calls and not own.calls:
             log.warning("the core reports only symbols; add --calls for the table's calls")
         spec, top = self.input.fitted(own), resampler.FLAT * own.sample_rate
@@ -81,7 +102,8 @@ class _Generator(_CoreTable):
 
     def spec(self) -> SampledSpec:
         table = self.load()
-        return SignalGeneratorSpec(table, calls=self.has_calls(table), **self.output.parameters())
+        settings = self.given("address") | self.output.parameters()
+        return SignalGeneratorSpec(table, calls=self.has_calls(table), **settings)
 
 
 def _render(
@@ -161,7 +183,13 @@ MODE = Mode(
             "the receiver for a signal table",
             _Receiver,
             _Receiver.spec,
-            sized=("--preset mf", "--preset zvei1", "--preset selcal"),
+            sized=(
+                "--preset mf",
+                "--preset zvei1",
+                "--preset zvei1 --call 12345",
+                "--preset zvei1 --address 5",
+                "--preset selcal",
+            ),
         ),
         Core(
             "signal-tx",
