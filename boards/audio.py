@@ -3,7 +3,7 @@
 import math
 
 from amaranth import Cat, Module, Signal, Value
-from amaranth.lib import cdc, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from cyclotone.boards.decimator import Decimator as Decimator
@@ -16,11 +16,11 @@ _PDM_MAX_CLOCK = 2.5e6
 _I2S_MAX_CLOCK = 3.2e6
 
 
-def pulse_every(m: Module, count: int, of: Value | int = 1) -> Signal:
+def pulse_every(m: Module, name: str, count: int, of: Value | int = 1) -> Signal:
     """A divider: one pulse in every so many clocks, or in so many pulses `of` another."""
     counter = StepCounter(count)
     pulse = Signal()
-    m.submodules += counter
+    m.submodules[name] = counter
     m.d.comb += counter.advance.eq(of)
     m.d.sync += pulse.eq(counter.last & of)
     return pulse
@@ -59,8 +59,8 @@ class PinInput(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        data = Signal()
-        m.submodules.synchroniser = cdc.FFSynchronizer(self.data_in, data)
+        unsettled, data = (Signal(name=name, reset_less=True) for name in ("unsettled", "data"))
+        m.d.sync += [unsettled.eq(self.data_in), data.eq(unsettled)]
         self._read(m, data)
         return m
 
@@ -71,7 +71,7 @@ class PdmInput(PinInput):
     needed_pins = ("data_in", "clock_out")
 
     def _read(self, m: Module, data: Signal) -> None:
-        with m.If(pulse_every(m, math.ceil(self._clock / _PDM_MAX_CLOCK / 2))):
+        with m.If(pulse_every(m, "divider", math.ceil(self._clock / _PDM_MAX_CLOCK / 2))):
             m.d.sync += self.clock_out.eq(~self.clock_out)
         # What was on the pin as the clock rose leaves the synchroniser one clock later.
         past = Signal(2)

@@ -33,7 +33,9 @@ def _by_state(counter: StepCounter, words: list[int]) -> list[int]:
 
 
 class Decimator(wiring.Component):
-    """::
+    """From one bit in each clock to PCM.
+
+    ::
 
         bit --> moving sum --> sum --> sample RAM --> add or subtract --> gain, clip --> pcm
                 (the CIC filter)                      (FIR, less DC)
@@ -48,17 +50,27 @@ class Decimator(wiring.Component):
     due : Out(1)
     unity : In(1)
         Leaves out the gain.
+    priming : In(1)
+        Only with `primed`, which leaves the RAMs without initial contents. Hold it high for
+        `priming_ticks`, with `bit` alternating, to fill them with silence.
     pcm : Out(PCM)
         Without DC, times 2**gain_bits, and clipped. It changes in the clock after a tick.
     duty : Out
         The bit's recent mean, DC included: `duty_scale` if it was always high, or minus that.
     """
 
-    def __init__(self, ratio: int, gain_bits: int = 0, leak_bits: int = 6) -> None:
+    def __init__(
+        self, ratio: int, gain_bits: int = 0, leak_bits: int = 6, primed: bool = False
+    ) -> None:
+        self._primed = primed
         self.spec = DecimatorSpec(ratio, leak_bits)
         self._gain_bits = gain_bits
         self.duty_scale = self.spec.stages.span // 2
-        inputs = dict.fromkeys(("bit", "tick", "unity"), In(1))
+        stages = self.spec.stages
+        # There is room for the samples that arrive while the others are being read.
+        self._depth = 1 << (len(stages.steps) + stages.factor).bit_length()
+        self.priming_ticks = self._depth // stages.factor + 3
+        inputs = dict.fromkeys(("bit", "tick", "unity", "priming"), In(1))
         duty = Out(signed(signed_bits(self.duty_scale + 2)))
         super().__init__(inputs | {"due": Out(1), "pcm": Out(PCM), "duty": duty})
 
@@ -69,7 +81,9 @@ class Decimator(wiring.Component):
         # The delay line starts out holding silence, which in a one-bit stream is alternating ones
         # and zeros.
         silence = _by_state(place, [n % 2 for n in range(span)])
-        m.submodules.past = past = Ram(shape=1, depth=len(silence), init=silence)
+        m.submodules.past = past = Ram(
+            shape=1, depth=len(silence), init=() if self._primed else silence
+        )
         read, write = past.read_port(), past.write_port()
         # The moving sum counts the ones in that RAM, which a reset does not clear.
         moving = Signal.like(self.duty, reset_less=True)
@@ -84,7 +98,9 @@ class Decimator(wiring.Component):
             self.duty.eq(moving),
         ]
         m.d.sync += [write.addr.eq(place.state), started.eq(1)]
-        with m.If(started & (self.bit != read.data)):
+        with m.If(self.priming):
+            m.d.sync += moving.eq(0)
+        with m.Elif(started & (self.bit != read.data)):
             m.d.sync += moving.eq(moving + Cat(1, ~self.bit).as_signed())
         m.d.sync += total.eq(Mux(place.last, 0, total) + moving)
         return total[self.spec.dropped_bits :].as_signed(), place.last
@@ -108,26 +124,28 @@ class Decimator(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        spec, stages = self.spec, self.spec.stages
+        spec = self.spec
         (sample, complete), op = self._cic(m), self._program(m)
 
-        # There is room for the samples that arrive while the others are being read.
-        depth = 1 << (len(stages.steps) + stages.factor).bit_length()
-        m.submodules.samples = samples = Ram(shape=sample.shape(), depth=depth)
+        m.submodules.samples = samples = Ram(shape=sample.shape(), depth=self._depth)
         read, write = samples.read_port(), samples.write_port()
         m.d.comb += [write.data.eq(sample), write.en.eq(complete)]
         with m.If(complete):
             m.d.sync += write.addr.eq(incremented(write.addr))
+        tap = Signal.like(read.addr)
+        m.d.comb += read.addr.eq(tap)
         with m.If(self.tick):
-            m.d.sync += read.addr.eq(write.addr)
+            m.d.sync += tap.eq(write.addr)
         with m.Elif(op == _Op.NEXT):
-            m.d.sync += read.addr.eq(~incremented(~read.addr))
+            m.d.sync += tap.eq(~incremented(~tap))
 
         total = Signal(signed(spec.full_scale_bit + 1 + _HEADROOM_BITS))
         term = Signal.like(total)
         subtract = self.tick | (op == _Op.SUBTRACT)
         m.d.comb += term.eq(Mux(self.tick, total >> spec.leak_bits, read.data << spec.guard_bits))
-        with m.If(subtract | (op == _Op.ADD)):
+        with m.If(self.priming):
+            m.d.sync += total.eq(0)
+        with m.Elif(subtract | (op == _Op.ADD)):
             m.d.sync += total.eq(total + (term ^ subtract.replicate(len(term))) + subtract)
 
         def scaled(gain_bits: int) -> Value:

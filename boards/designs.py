@@ -20,6 +20,7 @@ from cyclotone.design import (
     ToneGeneratorSpec,
     link,
 )
+from cyclotone.design.signalling.ctcss.tones import CTCSS_TONES
 from cyclotone.design.signalling.packet.frames import GOOD_END
 from cyclotone.design.signalling.table.codes import calls_checksum, symbols_checksum
 from cyclotone.design.spec import SampledSpec
@@ -127,16 +128,18 @@ def modem(receiver: FskReceiverSpec, transmitter: FskTransmitterSpec) -> Design:
 
 
 def ctcss(receiver: CtcssReceiverSpec) -> Design:
+    """If the squelch is tunable, the host can retune both it and the generator."""
+    highest = CTCSS_TONES[-1] if receiver.tunable else None
     return Design(
         "ctcss",
         receiver,
-        partial(ToneGeneratorSpec, receiver.freq),
+        partial(ToneGeneratorSpec, receiver.freq, max_freq=highest),
         output_rate=100_000,
         word=None,
         expected=1,
         seconds=receiver.delays[0] + 0.5 * receiver.window_seconds,
         indicator="open",
-        lowest=receiver.freq,
+        lowest=CTCSS_TONES[0] if receiver.tunable else receiver.freq,
     )
 
 

@@ -12,26 +12,15 @@ from cyclotone.boards.decimator import Decimator
 from cyclotone.boards.designs import Design
 from cyclotone.design import ParameterError, link
 from cyclotone.design.errors import check_choice, check_range
+from cyclotone.design.parts.audio import GAINS, leak_bits
 from cyclotone.design.tone import check_clock
 from cyclotone.hdl.catalogue import core_for
 from cyclotone.hdl.limiter import PCM
+from cyclotone.hdl.parts.logic import register
 
 _LEDS = 8
 _BLINK_HZ = 4
 _BAUD_ERROR = 0.02
-# The highest corner of the DC filter. A higher one recovers sooner from a step in the offset, and
-# removes some hum before the gain, but it weakens low tones.
-_MOST_DC_CORNER_HZ = 80
-
-
-def register(m: Module, o: stream.Interface, value: Value, load: Value) -> Value:
-    """Offer `value` from the clock after `load`. The result is high if that loses a word."""
-    with m.If(o.ready):
-        m.d.sync += o.valid.eq(0)
-    full = o.valid & ~o.ready
-    with m.If(load & ~full):
-        m.d.sync += [o.payload.eq(value), o.valid.eq(1)]
-    return load & full
 
 
 def _played(m: Module, name: str, transmitter: wiring.Component, tick: Value) -> Value:
@@ -71,7 +60,7 @@ class Shell(wiring.Component):
     ) -> None:
         check_range("the baud rate", design.baud, 1200, 3_000_000)
         check_choice("the input", input, link.INPUTS)
-        check_choice("the gain in dB", gain_db, range(0, 43, 6))
+        check_choice("the gain in dB", gain_db, GAINS)
         self._design, self.clock, self._input = design, clock, input
         self.bit_clocks = round(clock / design.baud)
         if self.bit_clocks < 8 or abs(self.bit_clocks * design.baud / clock - 1) > _BAUD_ERROR:
@@ -97,9 +86,8 @@ class Shell(wiring.Component):
             self._tester = core_for(design.tester(sample_rate=transmitter.sample_rate))
             if input == "loopback":
                 raise ParameterError("a duplex modem cannot hear itself; give another --input")
-        corner = min(_MOST_DC_CORNER_HZ, design.lowest / 4)
-        leak_bits = round(math.log2(receiver.sample_rate / (2 * math.pi * corner)))
-        self._decimator = Decimator(self._sample_clocks, gain_db // 6, max(1, leak_bits))
+        leak = leak_bits(receiver.sample_rate, design.lowest)
+        self._decimator = Decimator(self._sample_clocks, gain_db // 6, leak)
         outputs = dict.fromkeys(("audio_out", "clock_out", "word_select", "master_clock"), Out(1))
         super().__init__(
             {"rx": In(1, init=1), "data_in": In(1), "tx": Out(1), "leds": Out(_LEDS)}
@@ -150,7 +138,7 @@ class Shell(wiring.Component):
                 with m.If(played & heard):
                     m.d.sync += passed.eq(0)
 
-        output_tick = audio.pulse_every(m, self._output_clocks)
+        output_tick = audio.pulse_every(m, "output_divider", self._output_clocks)
         test_bit = self.audio_out
         m.d.comb += self.audio_out.eq(_played(m, "transmitter", self._transmitter, output_tick))
         if design.tester:

@@ -1,14 +1,16 @@
 """A design's cores behind the serial link."""
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import fifo, stream
+from amaranth.lib import fifo, memory, stream
 
 from cyclotone.boards import audio
 from cyclotone.boards.designs import Design
 from cyclotone.boards.link import LinkReceiver, LinkSender
-from cyclotone.boards.shell import Parts, Shell, register
+from cyclotone.boards.shell import Parts, Shell
 from cyclotone.design import link
 from cyclotone.design.link import Source, ToBoard, ToHost
+from cyclotone.design.signalling.ctcss.tones import CTCSS_TONES
+from cyclotone.hdl.parts.logic import register
 
 
 class Station(Shell):
@@ -71,7 +73,8 @@ class Station(Shell):
         overrun = Signal()
         damaged = Signal()
         identity = Const(link.INPUTS.index(self._input) << 4 | link.DESIGNS.index(design.name), 8)
-        knows = Cat(Const(records, 1), Const(bool(design.identity), 3))
+        tunes = hasattr(receiver, "tone")
+        knows = Cat(Const(records, 1), Const(bool(design.identity), 1), Const(tunes, 2))
         status = Cat(tested, passed & tested, overrun, damaged, knows, identity)
         rate = round(design.receiver.sample_rate / link.RATE_UNIT)
         answers = {
@@ -83,6 +86,9 @@ class Station(Shell):
         if design.identity:
             answers[ToBoard.ASK_SYMBOLS] = ToHost.SYMBOLS, design.identity.symbols
             answers[ToBoard.ASK_CALLS] = ToHost.CALLS, design.identity.calls
+        if tunes:
+            self._tune(m, command(ToBoard.TUNE) & tested, commands.message.value)
+            answers[ToBoard.ASK_TONE] = ToHost.TONE, receiver.tone
         asked = {kind: stream.Signature(0).create() for kind in answers}
         for kind, request in asked.items():
             register(m, request, Const(0, 0), command(kind))
@@ -96,7 +102,7 @@ class Station(Shell):
                 stream.Signature(0).create(),
                 link.record_stride(design.receiver.sample_rate),
             )
-            tick = audio.pulse_every(m, stride, parts.tick) if stride > 1 else parts.tick
+            tick = audio.pulse_every(m, "stride", stride, parts.tick) if stride > 1 else parts.tick
             sample_overrun |= register(m, due, Const(0, 0), tick & recording)
             value = Mux(recorded == Source.PIN, self._decimator.duty, parts.sample)
             news.append((ToHost.SAMPLE, due, value))
@@ -114,6 +120,17 @@ class Station(Shell):
 
         m.d.comb += self.leds.eq(Cat(parts.leds, events.payload))
         return m
+
+    def _tune(self, m: Module, told: Value, value: Value) -> None:
+        """Keep the tone of both cores. With no tone, the generator stands still."""
+        receiver, generator = self._receiver, self._transmitter
+        with m.If(told):
+            m.d.sync += receiver.tone.eq(value)
+        init, depth = [*map(generator.spec.increment_for, CTCSS_TONES)], 1 << len(receiver.tone)
+        rom = memory.Memory(shape=len(generator.increment), depth=depth, init=init)
+        m.submodules.increments = rom
+        port = rom.read_port()
+        m.d.comb += [port.addr.eq(receiver.tone), generator.increment.eq(port.data)]
 
     def _times(
         self, m: Module, reports: Value, asked: Value, tested: Value

@@ -30,6 +30,8 @@ class ToBoard(IntEnum):
     ASK_PIN_SCALE = 5
     ASK_SYMBOLS = 6
     ASK_CALLS = 7
+    TUNE = 8  # a CTCSS tone's number, for the squelch and the generator
+    ASK_TONE = 9
 
 
 class ToHost(IntEnum):
@@ -43,6 +45,7 @@ class ToHost(IntEnum):
     CALLS = 7
     TIME = 8  # the samples that the receiver has taken; it comes before each word and each status
     CALLED = 9  # a call's word, which a host that knows only symbols thus never sees
+    TONE = 10
 
 
 class Source(IntEnum):
@@ -60,6 +63,7 @@ class Status(IntFlag):
     DAMAGED = 8
     RECORDS = 16  # it knows `RECORD`
     TABLE = 32  # it knows `ASK_SYMBOLS` and `ASK_CALLS`, and sends `TIME`
+    TUNES = 64  # it knows `TUNE` and `ASK_TONE`
 
 
 class Identity(NamedTuple):

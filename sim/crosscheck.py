@@ -36,9 +36,9 @@ class MismatchError(CyclotoneError):
 def _compare(cycle: int, found: Pins, expected: Pins, probes: Iterable[str]) -> None:
     """The probes come first, since they show where a wrong output began."""
     for name in (*probes, *expected):
-        if name not in found:
+        if name not in found and name != "i_ready":  # a generator's model has that, and no input
             raise ParameterError(f"the model gives {name}, which is no port or probe of the core")
-        if name in expected and found[name] != expected[name]:
+        if name in expected and found.get(name, 0) != expected[name]:
             raise MismatchError(cycle, name, found[name], expected[name])
 
 

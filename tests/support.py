@@ -89,3 +89,12 @@ def save(path, audio, rate, **kwargs):
 
 def events(text):
     return [json.loads(line) for line in text.splitlines()]
+
+
+def top_of(case):
+    """The `Top` for the arguments of `cyclotone verilog`, which end with any --bus and --axi."""
+    from cyclotone.tools.bench.area.sizes import spec_of
+    from cyclotone.tools.export.top import Top
+
+    core, _, bus = case.removesuffix(" --axi").partition(" --bus ")
+    return Top(spec_of(core), case.endswith("--axi"), bus or None)

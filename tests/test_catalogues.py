@@ -4,6 +4,7 @@ import pytest
 from amaranth.lib import wiring
 
 from cyclotone import design, hdl
+from cyclotone.boards import front_ends
 from cyclotone.design import link
 from cyclotone.hdl.catalogue import CORES, core_for
 from cyclotone.sim import simulate
@@ -24,7 +25,8 @@ def rows():
 
 def test_the_exported_cores_and_parameter_objects_are_those_in_the_catalogue(rows):
     assert CORES.keys() == set(SPECS)
-    assert {type(core_for(spec)).__name__ for spec in rows.values()} == set(hdl.__all__)
+    cores = (core_for(spec) for spec in rows.values() if type(spec) not in front_ends.CORES)
+    assert {type(core).__name__ for core in cores} == set(hdl.__all__)
 
 
 @pytest.mark.parametrize("kind", SPECS, ids=lambda kind: kind.__name__)

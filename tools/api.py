@@ -130,12 +130,19 @@ def identify(audio: Audio, rate: float | None = None, **options: Any) -> list[Fi
 
 
 def to_verilog(
-    spec: Spec, name: str, *, asic: bool = False, axi: bool = False, clock: float | None = None
+    spec: Spec,
+    name: str,
+    *,
+    asic: bool = False,
+    axi: bool = False,
+    clock: float | None = None,
+    bus: str | None = None,
+    fifo: int | None = None,
 ) -> str:
     """The text that `cyclotone verilog` writes, for any parameter object. `name` is its module's.
 
-    `asic`, `axi` and `clock`, in Hz, are as the command's options.
+    `asic`, `axi`, `bus`, `fifo` and `clock`, in Hz, are as the command's options.
     """
     from cyclotone.tools.export.verilog import export  # decoding needs none of its imports
 
-    return export(spec, name, clock, axi, asic=asic)
+    return export(spec, name, clock, axi, asic=asic, bus=bus, fifo=fifo)

@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 # The options that name files. A command that writes one of the first lists it in `writes`.
 _READ = ("file", "input", "table", "speech", "audio_in", "board")
-_WRITTEN = ("output", "plot", "testbench", "audio_out")
+_WRITTEN = ("output", "plot", "testbench", "c_header", "audio_out")
 _MARKS = {"utf-32": (codecs.BOM_UTF32_LE,), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
 
 

@@ -18,12 +18,12 @@ from cyclotone.design.numbers import PCM_BITS, Floats, Ints, nearest, signed_bit
 
 CLOCKS_TO_NEXT_TAP = 2
 # As shares of the sample rate: the top of the band that is kept clean, and the -6 dB point.
-_CLEAN = 0.3
+CLEAN = 0.3
 _CUTOFF = 0.46
 # The windows' side lobes, near -48 dB, are about as high as the errors of rounding the taps.
 _KAISER_BETAS = (4, 5, 3)
 # Low tones come first, as the CIC filter alone already keeps those clean.
-_BANDS = (0.025, 0.12, _CLEAN)
+_BANDS = (0.025, 0.12, CLEAN)
 _ENOUGH_DB = 42
 _MOST_DROOP_DB = 1
 
@@ -67,7 +67,7 @@ class Stages:
     @property
     def droop(self) -> float:
         """In dB, at the top of the clean band."""
-        return float(-20 * np.log10(self.gain(_CLEAN) / self.gain(0)))
+        return float(-20 * np.log10(self.gain(CLEAN) / self.gain(0)))
 
 
 def _finest(ratio: int, factor: int, periods: int, beta: float) -> Stages | None:

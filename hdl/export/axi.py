@@ -1,6 +1,6 @@
 """A core under the names and the rules of AXI4-Stream."""
 
-from amaranth import ClockDomain, Module, Signal, Value
+from amaranth import ClockDomain, Const, Module, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In
 
@@ -35,6 +35,15 @@ def axi_width(port: str, value: Value) -> int:
     return -(-len(value) // 8) * 8 if port in _DATA else len(value)
 
 
+def out_of_range(core: wiring.Component, word: Value) -> Value:
+    """Whether a word that is wider than the core's input must be dropped, and not cut short.
+
+    A core whose input is a `range` ignores every number beyond it.
+    """
+    shape = core.signature.members["i"].signature.members["payload"].shape
+    return word[len(core.i.payload) :].any() if isinstance(shape, range) else Const(0)
+
+
 class AxiStream(wiring.Component):
     """A core on AXI4-Stream, with its own clock and active-low reset. Data is whole bytes, with any
     sign extended.
@@ -56,9 +65,11 @@ class AxiStream(wiring.Component):
         for name, (value, flow) in axi_ports(self._core).items():
             outer = getattr(self, axi_name(name))
             m.d.comb += value.eq(outer) if flow == In else outer.eq(value)
+        if hasattr(self, "s_axis_tdata"):
+            ignored = out_of_range(self._core, self.s_axis_tdata)
+            m.d.comb += self._core.i.valid.eq(self.s_axis_tvalid & ~ignored)
         # AXI forbids a valid during reset, and a word taken then would be lost.
         with m.If(~self.aresetn):
-            m.d.comb += self.m_axis_tvalid.eq(0)
-            if hasattr(self, "s_axis_tready"):
-                m.d.comb += self.s_axis_tready.eq(0)
+            for name in ("m_axis_tvalid", "s_axis_tready"):
+                m.d.comb += getattr(self, name).eq(0) if hasattr(self, name) else []
         return m

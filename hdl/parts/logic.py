@@ -9,7 +9,7 @@ from functools import cache
 from itertools import combinations, islice
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from cyclotone.hdl.parts.context import keep
@@ -24,6 +24,16 @@ def forward_pins(m: Module, outer: wiring.Component, inner: wiring.Component) ->
         if member.is_port:
             ours, theirs = getattr(outer, name), getattr(inner, name)
             m.d.comb += theirs.eq(ours) if member.flow == In else ours.eq(theirs)
+
+
+def register(m: Module, o: stream.Interface, value: Value, load: Value) -> Value:
+    """Offer `value` from the clock after `load`. The result is high if that loses a word."""
+    with m.If(o.ready):
+        m.d.sync += o.valid.eq(0)
+    full = o.valid & ~o.ready
+    with m.If(load & ~full):
+        m.d.sync += [o.payload.eq(value), o.valid.eq(1)]
+    return load & full
 
 
 def at_least(value: Value, bound: int) -> Value:

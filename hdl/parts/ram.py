@@ -12,12 +12,15 @@ from cyclotone.hdl.parts.context import Context
 from cyclotone.hdl.parts.logic import interleaved
 from cyclotone.hdl.parts.target import is_asic
 
-_VERILOG = """\
+# How Yosys, Intel's Quartus and AMD's Vivado are each told that a collision may give anything.
+ANY_COLLISION = '(* no_rw_check, ramstyle = "no_rw_check", rw_addr_collision = "no" *)'
+_VERILOG = f"""\
 module cyclotone_ram #(parameter WIDTH = 1, DEPTH = 2, ABITS = 1, parameter INIT = 0) (
   input clk, input read_en, input [ABITS-1:0] read_addr, output reg [WIDTH-1:0] read_data,
   input write_en, input [ABITS-1:0] write_addr, input [WIDTH-1:0] write_data
 );
-  (* no_rw_check *) reg [WIDTH-1:0] words[0:DEPTH-1];
+  {ANY_COLLISION}
+  reg [WIDTH-1:0] words[0:DEPTH-1];
   localparam [WIDTH*DEPTH-1:0] CONTENTS = INIT;
   integer n;
   initial for (n = 0; n < DEPTH; n = n + 1) words[n] = CONTENTS[n*WIDTH +: WIDTH];

@@ -16,10 +16,8 @@ from mutants import (
 )
 
 from cyclotone.hdl import catalogue
-from cyclotone.hdl.export.axi import AxiStream
-from cyclotone.tools import modes
 from cyclotone.tools.export.verilog import export
-from support import slow
+from support import slow, top_of
 
 QUICK = ["detector --freq 1000 --window sliding", "generator --order 12 --axi", "dtmf-rx"]
 RECEIVERS = [
@@ -43,6 +41,12 @@ OTHERS = [
     "packet-rx",
     "packet-tx",
     "signal-tx --preset eea",
+    "ctcss-rx --tunable --bus axi-lite",
+    "ctcss-tx --tunable --bus wishbone",
+    "signal-rx --preset zvei1 --address 5 --group --bus wishbone",
+    "signal-tx --preset selcal --address 2 --bus axi-lite",
+    "audio-in --input i2s --clock 12M",
+    "audio-out --clock 12M --axi",
 ]
 
 
@@ -50,17 +54,11 @@ def in_ci(cases):
     return [pytest.param(case, marks=slow) for case in cases]
 
 
-def spec_of(case):
-    name, _, options = case.removesuffix(" --axi").partition(" ")
-    return next(core for core in modes.CORES if core.name == name).spec_for(options)
-
-
 @cache
 def exported(case):
     """The reference, and the text that a user gets."""
-    spec, axi = spec_of(case), case.endswith("--axi")
-    core = catalogue.core_for(spec)
-    return Reference(AxiStream(core) if axi else core), export(spec, "top", axi=axi)
+    top = top_of(case)
+    return Reference(top.module), export(top.spec, "top", axi=top.axi, bus=top.bus)
 
 
 def refuted(case, mutant, cause="not proved equal", **options):
@@ -71,7 +69,7 @@ def refuted(case, mutant, cause="not proved equal", **options):
 
 
 def test_every_kind_of_core_has_a_case():
-    assert {type(spec_of(case)) for case in QUICK + RECEIVERS + OTHERS} >= set(catalogue.CORES)
+    assert {type(top_of(case).spec) for case in QUICK + RECEIVERS + OTHERS} >= set(catalogue.CORES)
 
 
 @pytest.mark.parametrize("case", QUICK + in_ci(RECEIVERS + OTHERS))
@@ -82,7 +80,7 @@ def test_an_export_equals_amaranths_netlist(case):
 
 @pytest.mark.parametrize("case", in_ci(["dtmf-rx", *RECEIVERS]))
 def test_a_stuck_output_a_lost_guard_and_a_wrong_word_are_found(case):
-    text, spec = exported(case)[1], spec_of(case)
+    text, spec = exported(case)[1], top_of(case).spec
     front = getattr(spec, "receiver", spec).front
     port = outputs(text, "top")[-1]
     refuted(case, forced(text, "top", port, "0"), f"not proved equal: {port}$")

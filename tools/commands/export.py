@@ -4,9 +4,11 @@ import json
 import logging
 import shlex
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import asdict
 
 from cyclotone.boards.families import FAMILIES
+from cyclotone.design import ParameterError
 from cyclotone.design.spec import Spec, slowest_clock
 from cyclotone.tools.console.terminal import facts
 from cyclotone.tools.files import output_file
@@ -16,6 +18,9 @@ from cyclotone.tools.options.common import Args, Commands, Parser
 
 log = logging.getLogger(__name__)
 
+_BUSES = "wishbone", "axi-lite"
+_FILES = "-o", "--output", "--testbench", "--c-header"
+
 
 def _core_parsers(commands: Commands, name: str, summary: str) -> Iterator[Parser]:
     cores = common.add_command(commands, name, summary).add_subparsers(
@@ -24,10 +29,15 @@ def _core_parsers(commands: Commands, name: str, summary: str) -> Iterator[Parse
     for core in CORES:
         parser = common.add_command(cores, core.name, core.summary)
         common.add_options(parser, core.options)
-        parser.add_argument(
-            "--clock", type=units.hertz, metavar="HZ", help="refuse if this clock is too slow"
-        )
+        if "clock" not in dict(core.options.declared()):
+            parser.add_argument(
+                "--clock", type=units.hertz, metavar="HZ", help="refuse if this clock is too slow"
+            )
         parser.add_argument("--axi", action="store_true", help="with AXI4-Stream's ports and reset")
+        parser.add_argument("--bus", choices=_BUSES, help="as a processor's peripheral")
+        parser.add_argument(
+            "--fifo", type=units.count, metavar="N", help="words that --bus holds (default 16)"
+        )
         parser.add_argument(
             "--asic", action="store_true", help="with no initial values, and only state as memory"
         )
@@ -40,6 +50,9 @@ def register(commands: Commands) -> None:
         parser.add_argument("-o", "--output", default="-", metavar="FILE", help="default: stdout")
         parser.add_argument("--name", help="of the module (default cyclotone_CORE)")
         parser.add_argument("--testbench", metavar="FILE", help="also write a self-checking one")
+        parser.add_argument(
+            "--c-header", metavar="FILE", help="also write the bus's registers for C"
+        )
         parser.set_defaults(run=_verilog)
     for parser in _core_parsers(commands, "size", "place and route a core, and measure it"):
         parser.add_argument(
@@ -61,9 +74,9 @@ def _command(args: Args) -> str:
     """The command for the header. It names the usual file, so the text is the same in any file."""
     words, kept = iter(getattr(args, "words", [])[1:]), []
     for word in words:
-        if word in ("-o", "--output", "--testbench"):
+        if word in _FILES:
             next(words)
-        elif not word.startswith(("-o", "--output=", "--testbench=")):
+        elif not word.startswith(_FILES):
             kept.append(word)
     return shlex.join(["cyclotone", "verilog", *kept, "-o", f"{module_name(args)}.v"])
 
@@ -71,19 +84,25 @@ def _command(args: Args) -> str:
 def _export(args: Args, asic: bool) -> str:
     from cyclotone.tools.export.verilog import export
 
-    return export(_spec(args), module_name(args), args.clock, args.axi, _command(args), asic)
+    name, command = module_name(args), _command(args)
+    return export(_spec(args), name, args.clock, args.axi, command, asic, args.bus, args.fifo)
 
 
 def _verilog(args: Args) -> None:
-    with output_file(args.output) as path:
-        path.write_text(_export(args, args.asic), encoding="utf-8")
-        if args.testbench:
-            from cyclotone.tools.export.testbench import testbench
+    if args.c_header and not args.bus:
+        raise ParameterError("--c-header describes a bus's registers; give --bus too")
+    name, texts = module_name(args), {args.output: _export(args, args.asic)}
+    if args.testbench:
+        from cyclotone.tools.export.testbench import testbench
 
-            with output_file(args.testbench) as bench:
-                bench.write_text(
-                    testbench(_spec(args), module_name(args), args.axi), encoding="utf-8"
-                )
+        texts[args.testbench] = testbench(_spec(args), name, args.axi, args.bus, args.fifo)
+    if args.c_header:
+        from cyclotone.tools.export.registers import c_header
+
+        texts[args.c_header] = c_header(_spec(args), name, args.bus, args.fifo)
+    with ExitStack() as stack:
+        for file, text in texts.items():
+            stack.enter_context(output_file(file)).write_text(text, encoding="utf-8")
 
 
 def _asic_size(args: Args) -> None:
@@ -107,10 +126,11 @@ def _size(args: Args) -> None:
         _asic_size(args)
         return
     family, asic = args.family or "ice40", _export(args, asic=True)
-    needed = slowest_clock(_spec(args))
+    needed = args.clock or slowest_clock(_spec(args))
     size = measure(asic if args.asic else _export(args, asic=False), family, asic, needed)
     if 1e6 * size.fmax_mhz < needed:
-        log.warning("on the %s it is too slow: real time needs %g MHz", size.device, needed / 1e6)
+        why = "the clock is" if args.clock else "real time needs"
+        log.warning("on the %s it is too slow: %s %g MHz", size.device, why, needed / 1e6)
     rows = [
         ("device", size.device),
         (FAMILIES[family].cells, size.cells),

@@ -1,4 +1,4 @@
-"""`cyclotone host`: play to a board, have it transmit, listen to it, or examine its input."""
+"""`cyclotone host`: play to a board, have it transmit, listen to it, tune it or examine it."""
 
 import logging
 import math
@@ -12,6 +12,7 @@ import numpy as np
 from cyclotone.design import CyclotoneError
 from cyclotone.design.errors import check_range
 from cyclotone.design.numbers import Floats
+from cyclotone.design.signalling.ctcss.tones import tone_number
 from cyclotone.design.signalling.dtmf.keypad import COMMA_SECONDS
 from cyclotone.tools.commands import decode
 from cyclotone.tools.console.terminal import facts
@@ -29,6 +30,10 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 
+def _tone(text: str) -> float | None:
+    return None if text.lower() in ("none", "off") else units.hertz(text)
+
+
 def register(commands: Commands) -> None:
     parser = common.add_command(commands, "host", "talk to a board over its serial port")
     actions = parser.add_subparsers(metavar="ACTION", required=True)
@@ -37,6 +42,8 @@ def register(commands: Commands) -> None:
     listen = common.add_command(actions, "listen", "print what it hears")
     check = common.add_command(actions, "check", "say why it hears nothing")
     record = common.add_command(actions, "record", "save what its receiver is given")
+    tune = common.add_command(actions, "tune", "change the tone of the design ctcss")
+    tune.add_argument("tone", type=_tone, metavar="HZ", help="a standard tone, or none")
     common.add_audio_output(record)
     decode.add_input(play)
     common.add_options(send, fsk.Message)
@@ -50,7 +57,7 @@ def register(commands: Commands) -> None:
     for action in (play, send, listen):
         common.add_options(action, OptionalTable)
         action.add_argument("--json", action="store_true", help="a line of JSON for each event")
-    runs = {play: _play, send: _send, listen: _listen, check: _check, record: _record}
+    runs = {play: _play, send: _send, listen: _listen, check: _check, record: _record, tune: _tune}
     for action, run in runs.items():
         action.add_argument("--port", help="default: the one USB serial device")
         action.set_defaults(run=run)
@@ -113,12 +120,21 @@ def _listen(args: Args) -> None:
         _show(design, host.listen_timed(args.seconds), args.json)
 
 
+def _tune(args: Args) -> None:
+    if args.tone is not None:
+        tone_number(args.tone)
+    with _connected(args) as host:
+        host.tune(args.tone)
+
+
 def _check(args: Args) -> None:
     from cyclotone.tools.host.diagnosis import examine
 
     check_range("--seconds", args.seconds, 0.01, 600)
     with _connected(args) as host:
         found, problems = examine(host, args.seconds)
+        if host.tunes:
+            found.insert(1, ("tone", f"{freq:g} Hz" if (freq := host.tone) else "none"))
     if host.identity:
         found.insert(1, ("table", held_table(host.identity)))
     print(facts(found), flush=True)

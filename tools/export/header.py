@@ -1,15 +1,10 @@
 """The comment above a core's Verilog: what it does, its ports, its timing and its needs."""
 
 import inspect
-import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields, is_dataclass
-from operator import attrgetter
 from typing import Any
-
-from amaranth import Value
-from amaranth.lib import data, wiring
 
 from cyclotone.design import (
     BankSpec,
@@ -20,25 +15,23 @@ from cyclotone.design import (
     ToneGeneratorSpec,
     TrunkSpec,
 )
+from cyclotone.design.parts.audio import AudioInSpec, AudioOutSpec
+from cyclotone.design.parts.decimator import CLEAN
 from cyclotone.design.parts.resampler import ResamplerSpec
+from cyclotone.design.signalling.ctcss.tones import CTCSS_TONES
+from cyclotone.design.signalling.table.address import GROUP
 from cyclotone.design.spec import SampledSpec, Spec
-from cyclotone.hdl.export import netlist
-from cyclotone.hdl.export.axi import axi_name, axi_ports
-from cyclotone.hdl.export.verilog import source
 from cyclotone.hdl.export.verilog.memories import Memory
 from cyclotone.hdl.limiter import PCM
 from cyclotone.tools.console.terminal import facts, listed, printable, version
+from cyclotone.tools.export import registers
+from cyclotone.tools.export.top import Top
 
 _WIDTH = 96
 _NO_DC = (
     "The input must be free of DC. An offset as large as the tone makes this core deaf, and so "
     "does louder hum. Remove them first, or design a detector with --beside."
 )
-_SAMPLES = {
-    None: "16-bit PCM, in two's complement.",
-    "ulaw": "A G.711 mu-law byte as it is sent, with its sign in bit 7.",
-    "alaw": "A G.711 A-law byte as it is sent, with its sign in bit 7.",
-}
 _CONTENTS = (
     "It relies on initial memory contents, for its program and constants. An FPGA loads those with "
     "its bitstream. An ASIC has none: for that, make this file again with --asic."
@@ -74,101 +67,49 @@ def _settings(spec: Any) -> Iterator[tuple[str, object]]:
             yield field.name, " ".join(f"{each:g}" for each in value) or "none"
 
 
+def _noted(rows: Iterable[tuple[str, str]]) -> Iterator[str]:
+    """Each note is filled beside its row's start."""
+    for start, note in rows:
+        indent = " " * len(start)
+        yield from textwrap.wrap(note, _WIDTH, initial_indent=start, subsequent_indent=indent) or [
+            start
+        ]
+
+
 @dataclass(frozen=True)
 class Header:
-    """`top` is `core`, or the AXI4-Stream wrapper around it."""
-
     name: str
-    core: wiring.Component
-    top: wiring.Component
+    top: Top
     memories: list[Memory]
     command: str
     asic: bool = False
 
-    @property
-    def _inner(self) -> wiring.Component:
-        return getattr(self.core, "receiver", self.core)
-
-    @property
-    def _own_ports(self) -> dict[str, tuple[Value, wiring.Flow]]:
-        return netlist.ports(self.core) if self.top is self.core else axi_ports(self.core)
-
-    def _port(self, name: str) -> str:
-        return name if self.top is self.core else axi_name(name)
-
-    def _in_verilog(self, text: str) -> str:
-        """A docstring's sentences, with ports' names and parameters' values for Python's."""
-
-        def word(found: re.Match[str]) -> str:
-            if not found[1].startswith("spec."):
-                return self._port(found[1].replace(".", "_"))
-            value = attrgetter(found[1])(self._inner)
-            return (
-                f"{value:.8g}"
-                if isinstance(value, int | float)
-                else " ".join(f"{v:g}" for v in value)
-            )
-
-        return re.sub(r"`(.*?)`", word, " ".join(text.split()))
-
-    def _trunk_note(self, port: str, receivers: str) -> str:
-        """What a word holds. `receivers` is the note that one line's port would have."""
-        spec = self.core.spec
-        line = f"line, from 0 to {spec.lines - 1}."
-        if port.startswith("i"):
-            bits, what = spec.sample_bits, _SAMPLES[spec.companding]
-            line += " A sample with a higher number is ignored." * (spec.lines.bit_count() > 1)
-        else:
-            bits, what = spec.receiver.word_bits, receivers
-        if port.endswith("_id"):
-            return f"The {line}"
-        if spec.lines == 1 or self.top is not self.core:
-            return what
-        return f"[{bits + spec.line_bits - 1}:{bits}] is the {line} Below that: {what}"
-
     def _ports(self) -> str:
-        members = inspect.cleandoc(self._inner.__doc__ or "").partition("-------\n")[2]
-        notes = dict(re.findall(r"^(\w+) : .*\n?((?:    .*\n?)*)", members, re.M))
-        outer, lines = netlist.ports(self.top), []
-        reset = "high" if self.top is self.core else "low"
+        top = self.top
         rows = [("clk", "input", "Everything happens on its rising edge.")]
-        rows += [("rst", "input", f"Synchronous, and active {reset}.")]
-        for name, (value, flow) in self._own_ports.items():
-            kind, width = (
-                "input" if flow == wiring.In else "output",
-                len(outer[self._port(name)][0]),
-            )
-            note = notes.get(name.removesuffix("_data"), "")
-            if isinstance(self.core.spec, TrunkSpec) and name.endswith(("_data", "_id")):
-                note = self._trunk_note(name, note)
-            elif name.endswith("_data"):
-                shape = getattr(self.core, name[0]).payload.shape()
-                if isinstance(shape, data.Layout):
-                    note = f"{', '.join(source.fields(shape))}. {note}"
-                elif value.shape().signed:
-                    pcm = "16-bit PCM, in two's" if shape == PCM else "Two's"
-                    note = f"{pcm} complement. {note}"
-            if name == "increment":
-                spec = self._inner.spec
-                per_hz = spec.divider.increment / spec.actual_freq
-                note = (
-                    f"Retunes it: round(Hz * {per_hz:.7g}), at most {spec.divider.max_increment}."
-                )
-            kind += f" [{width - 1}:0]" * (width > 1)
-            rows.append((name, kind, self._in_verilog(note)))
-        column = max(len(self._port(name)) for name, _, _ in rows)
-        for name, kind, note in rows:
-            start = f"  {self._port(name):{column}}  {kind:13}  "
-            indent = " " * len(start)
-            lines += textwrap.wrap(
-                note, _WIDTH, initial_indent=start, subsequent_indent=indent
-            ) or [start]
+        rows += [("rst", "input", f"Synchronous, and active {'low' if top.axi else 'high'}.")]
+        for port in top.ports:
+            width = top.width(port)
+            kind = ("input" if top.is_input(port) else "output") + f" [{width - 1}:0]" * (width > 1)
+            rows.append((port, kind, top.note(port)))
+        column = max(len(top.name(port)) for port, _, _ in rows)
+        lines = _noted((f"  {top.name(p):{column}}  {kind:13}  ", note) for p, kind, note in rows)
         handshake = "A word moves in a clock in which both its valid and its ready are high."
         return "\n".join(["Ports", *lines, _filled(handshake)])
 
+    def _registers(self) -> list[str]:
+        if not self.top.peripheral:
+            return []
+        rows = list(registers.rows(self.top, self.top.peripheral))
+        column = max((len(row.name) for row in rows), default=0)
+        lines = _noted(
+            (f"  {r.offset:#04x}  {r.name:{column}}  {r.access:2}  ", r.note) for r in rows
+        )
+        return ["\n".join(["Registers, of 32 bits, by their offsets in bytes", *lines])]
+
     def _after_reset(self) -> str:
         """The end of the sentence that says it is ready for every sample."""
-        spec = self.core.spec
+        spec = self.top.spec
         decimator = spec.resampler if isinstance(spec, ResampledSpec) else spec
         if isinstance(decimator, ResamplerSpec):
             return f". After a reset, the first {decimator.depth} samples only fill its filter."
@@ -180,8 +121,35 @@ class Header:
             )
         return "."
 
+    def _pace(self, rate: str) -> str:
+        top = self.top
+        valid, ready, word = map(top.name, ("i_valid", "o_ready", "o_data"))
+        if not hasattr(top.core, "i") or top.inner.i.payload.shape() != PCM:
+            return (
+                f"It has no timer of its own: {ready} sets the pitch. Pulse that for one clock at "
+                f"{rate}, and take {word} in the same clock. Do not tie it high."
+            )
+        offer = f"Pulse {valid} for one clock with each"
+        if top.axi:
+            offer = f"Hold {valid} high with each until it is taken"
+        unless = f" and {ready} is high" * ("o_ready" in top.ports)
+        return (
+            f"The samples keep its time, not the clock. {offer}. It is ready for every one if the "
+            f"clock is fast enough{unless}{self._after_reset()}"
+        )
+
+    def _pin_timing(self, spec: AudioInSpec | AudioOutSpec) -> str:
+        rows = [("clock", f"{spec.clock / 1e6:g} MHz, and no other")]
+        rows.append(("sample rate", f"{spec.actual_rate:.7g} Hz"))
+        if isinstance(spec, AudioInSpec):
+            rejection, band = spec.decimator.stages.rejection(CLEAN), CLEAN * spec.sample_rate
+            rows.append(("aliases", f"{rejection:.0f} dB down, up to {band:g} Hz"))
+        return f"Timing\n{textwrap.indent(facts(rows), '  ')}"
+
     def _timing(self) -> str:
-        spec, inner = self.core.spec, self._inner.spec
+        spec, inner = self.top.spec, self.top.inner.spec
+        if isinstance(spec, AudioInSpec | AudioOutSpec):
+            return self._pin_timing(spec)
         if not isinstance(spec, SampledSpec):
             return f"Timing\n  clocks per step  {spec.clocks_per_step}"
         rate = f"{spec.sample_rate:.0f} Hz"
@@ -203,32 +171,25 @@ class Header:
         if isinstance(inner, ToneDetectorSpec | ToneGeneratorSpec):
             error = 1e6 * (inner.actual_freq / inner.freq - 1)
             rows.append(("tuned to", f"{inner.actual_freq:.3f} Hz ({error:+.0f} ppm)"))
-        valid, ready = self._port("i_valid"), self._port("o_ready")
-        if hasattr(self.core, "i") and self._inner.i.payload.shape() == PCM:
-            pace = (
-                f"The samples keep its time, not the clock. Pulse {valid} for one clock with each. "
-                f"It is ready for every one if the clock is fast enough and {ready} is high"
-                f"{self._after_reset()}"
-            )
-        else:
-            pace = (
-                f"It has no timer of its own: {ready} sets the pitch. Pulse that for one clock at "
-                f"{rate}, and take {self._port('o_data')} in the same clock. Do not tie it high."
-            )
+        pace = self._pace(rate)
         if several:
-            pace += (
-                " Lines may come in any order. Samples that come in a burst must wait for "
-                f"{self._port('i_ready')}. A word that is not taken holds up every line."
-            )
+            pace += " Lines may come in any order. Samples that come in a burst must wait for "
+            pace += f"{self.top.name('i_ready')}."
+            pace += " A word that is not taken holds up every line." * ("o_ready" in self.top.ports)
         return f"Timing\n{textwrap.indent(facts(rows), '  ')}\n{_filled(pace)}"
 
     def _parameters(self) -> str:
-        spec = self._inner.spec
+        spec = self.top.inner.spec
         if not isinstance(spec, SignalReceiverSpec | SignalGeneratorSpec):
-            pairs = (
-                f"{name.replace('_', '-')}={value}" for name, value in dict(_settings(spec)).items()
-            )
-            return f"Parameters, in Hz, seconds, dB and dBm0\n{_filled(', '.join(pairs))}"
+            settings, tones = dict(_settings(spec)), ""
+            if hasattr(self.top.core, "tone"):
+                numbered = (f"{n}={freq:.1f}" for n, freq in enumerate(CTCSS_TONES))
+                tones = f"\n\nTones, by number\n{_filled(', '.join(numbered))}"
+                del settings["freq"]
+            else:
+                settings.pop("tunable", None)
+            pairs = (f"{name.replace('_', '-')}={value}" for name, value in settings.items())
+            return f"Parameters, in Hz, seconds, dB and dBm0\n{_filled(', '.join(pairs))}{tones}"
         rows = (
             (
                 f"{n} {each.name}",
@@ -237,7 +198,10 @@ class Header:
             for n, each in enumerate(spec.table.symbols)
         )
         text = "Symbols, by number\n" + textwrap.indent(facts(rows), "  ")
-        if spec.calls:
+        if spec.address:
+            text += f"\n\nCalls, by number\n  {len(spec.table.symbols)}  the address"
+            text += f", in which {GROUP} stands for any digit" * getattr(spec, "group", False)
+        elif spec.calls:
             numbered = enumerate(spec.table.calls, len(spec.table.symbols))
             calls = ((f"{n} {name}", ", ".join(run)) for n, (name, run) in numbered)
             text += "\n\nCalls, by number\n" + textwrap.indent(facts(calls), "  ")
@@ -266,23 +230,26 @@ class Header:
 
     def _needs(self) -> str:
         needs = self._asic_needs() if self.asic else self._fpga_needs()
-        if _needs_dc_free_input(self._inner.spec):
+        if _needs_dc_free_input(self.top.inner.spec):
             needs.append(_filled(_NO_DC))
         return "\n".join(["Needs", *needs])
 
     def _instance(self) -> str:
-        names = map(self._port, ("clk", "rst", *self._own_ports))
+        names = map(self.top.name, ("clk", "rst", *self.top.ports))
         connections = _filled(", ".join(f".{name}({name})" for name in names), "    ")
         return f"An instance\n  {self.name} u_{self.name} (\n{connections}\n  );"
 
     def __str__(self) -> str:
-        summary = self._in_verilog(inspect.cleandoc(self._inner.__doc__ or "").split("\n\n")[0])
+        summary = self.top.in_verilog(
+            inspect.cleandoc(self.top.inner.__doc__ or "").split("\n\n")[0]
+        )
         sections = [
             f"{self.name}, made by Cyclotone {version()}. Free to use under the 0BSD licence.\n"
             + _filled(summary, ""),
             *([f"To make it again\n  {self.command}"] if self.command else []),
             self._instance(),
             self._ports(),
+            *self._registers(),
             self._timing(),
             self._needs(),
             self._parameters(),

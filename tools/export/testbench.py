@@ -1,22 +1,18 @@
 """A self-checking Verilog test bench, with the model's value of every output in every clock."""
 
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import count, groupby
-
-from amaranth.lib import wiring
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from cyclotone.design.spec import Spec
-from cyclotone.hdl.catalogue import core_for
-from cyclotone.hdl.export import netlist
-from cyclotone.hdl.export.axi import axi_name, axi_ports, axi_width
 from cyclotone.hdl.export.verilog.wires import span
-from cyclotone.sim.catalogue import model_for, stimulus_for
+from cyclotone.sim.catalogue import stimulus_for
 from cyclotone.sim.models.base import Pins
+from cyclotone.tools.export.top import Top
+from cyclotone.tools.export.vectors import STALL_EVERY, model_outputs, table
+from cyclotone.tools.export.word_bench import word_bench
 
-_STALL_EVERY = 5  # clocks; in one of these the bench refuses the core's output
 _RUN_BITS = 12  # for the clocks in which no output changes; a longer run takes further entries
-_ROW_DIGITS = 72  # hexadecimal digits and separators in a line of a table
 
 _TEMPLATE = """\
 // Checks every output of {name} against Cyclotone's model in every clock, and
@@ -71,27 +67,6 @@ endmodule
 """
 
 
-def _model_outputs(
-    spec: Spec, inputs: Sequence[int], more: int, tied: Mapping[str, int]
-) -> Iterator[Pins]:
-    """In each clock after the reset, until the inputs are dealt with and `more` words follow."""
-    model = model_for(spec).clocks()
-    pins, sent, finished = next(model), 0, False
-    for clock in count():
-        yield pins
-        valid, ready = sent < len(inputs), clock % _STALL_EVERY != 0
-        if not valid and not finished:
-            finished = not inputs or bool(pins.get("idle", pins["i_ready"]))
-        if finished and pins["o_valid"] and ready:
-            more -= 1
-        if finished and more <= 0:
-            return
-        word = inputs[sent] if valid else 0
-        if valid and pins["i_ready"]:
-            sent += 1
-        pins = model.send({**tied, "i_data": word, "i_valid": valid, "o_ready": ready})
-
-
 def _shown(pins: Pins, outputs: Sequence[str], data_bits: int) -> list[int]:
     """The outputs' values. A word counts only while it is valid."""
     word = {"o_data": pins["o_data"] if pins["o_valid"] else 0}
@@ -111,31 +86,14 @@ def _entries(clocks: Iterator[list[int]], widths: Sequence[int]) -> Iterator[int
             yield min(left, longest) << sum(widths) | word
 
 
-def _table(name: str, index: str, words: Sequence[int], bits: int) -> tuple[str, list[str]]:
-    """The declarations, which put entry `index` on the wire NAME_entry, and the rows."""
-    digits = -(-bits // 4)
-    to_a_row, size = max(1, _ROW_DIGITS // (digits + 1)), 4 * digits
-    # The index ends up one past the last entry.
-    padded = [*words, *[0] * (to_a_row - len(words) % to_a_row)]
-    rows: list[str] = []
-    for start in range(0, len(padded), to_a_row):
-        row = "_".join(
-            f"{word % (1 << bits):0{digits}x}" for word in padded[start : start + to_a_row]
-        )
-        rows.append(f"    {name}[{len(rows)}] = {size * to_a_row}'h{row};")
-    place = f"{size} * ({to_a_row - 1} - {index} % {to_a_row})"
-    declarations = (
-        f"  reg {span(size * to_a_row)}{name}[0:{len(rows) - 1}];\n"
-        f"  wire {span(size)}{name}_entry = {name}[{index} / {to_a_row}][{place} +: {size}];"
-    )
-    return declarations, rows
-
-
-def testbench(spec: Spec, name: str, axi: bool = False) -> str:
-    core = core_for(spec)
-    ports = axi_ports(core) if axi else netlist.ports(core)
-    widths = {port: axi_width(port, v) if axi else len(v) for port, (v, _) in ports.items()}
-    outputs = [port for port, (_, flow) in ports.items() if flow == wiring.Out]
+def testbench(
+    spec: Spec, name: str, axi: bool = False, bus: str | None = None, fifo: int | None = None
+) -> str:
+    top = Top(spec, axi, bus, fifo)
+    if top.peripheral or hasattr(top.core, "board_pins"):
+        return word_bench(top, name)
+    ports, widths = top.ports, {port: top.width(port) for port in top.ports}
+    outputs = [port for port in ports if not top.is_input(port)]
     tied = {
         port: value.init
         for port, (value, _) in ports.items()
@@ -144,14 +102,14 @@ def testbench(spec: Spec, name: str, axi: bool = False) -> str:
     inputs, more = stimulus_for(spec)
     clocks = (
         _shown(pins, outputs, len(ports["o_data"][0]))
-        for pins in _model_outputs(spec, inputs.tolist(), more, tied)
+        for pins in model_outputs(spec, inputs.tolist(), more, tied)
     )
     entries = list(_entries(clocks, [widths[port] for port in outputs]))
     in_bits = widths.get("i_data", 1) + widths.get("i_id", 0)
     entry_bits = _RUN_BITS + sum(widths[port] for port in outputs)
     tables = [
-        _table("stimulus", "sent", inputs.tolist(), in_bits),
-        _table("expected", "run", entries, entry_bits),
+        table("stimulus", "sent", inputs.tolist(), in_bits),
+        table("expected", "run", entries, entry_bits),
     ]
 
     data_bits = widths.get("i_data", 1)
@@ -172,15 +130,12 @@ def testbench(spec: Spec, name: str, axi: bool = False) -> str:
         f'        $display("FAIL: {port} is %0d, not %0d", {wire}, model_{port});'
         for port, wire in found.items()
     )
-    connections = [".aclk(clk)", ".aresetn(!rst)"] if axi else [".clk(clk)", ".rst(rst)"]
-    for port in ports:
-        wire = f"{widths[port]}'d{tied[port]}" if port in tied else port
-        connections.append(f".{axi_name(port) if axi else port}({wire})")
+    connections = top.connections(**{p: f"{widths[p]}'d{value}" for p, value in tied.items()})
     return _TEMPLATE.format(
         name=name,
         inputs=len(inputs),
         runs=len(entries),
-        stall=_STALL_EVERY,
+        stall=STALL_EVERY,
         padding=32 - _RUN_BITS,
         entry_top=entry_bits - 1,
         data_span=span(widths["o_data"]),
@@ -189,6 +144,6 @@ def testbench(spec: Spec, name: str, axi: bool = False) -> str:
         found=", ".join(found.values()),
         wanted=", ".join(f"model_{port}" for port in outputs),
         reports="\n".join(reports),
-        connections=textwrap.indent(textwrap.fill(", ".join(connections), 96), "    "),
+        connections=textwrap.indent(textwrap.fill(connections, 96), "    "),
         vectors="\n".join(row for _, rows in tables for row in rows),
     )

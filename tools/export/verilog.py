@@ -5,13 +5,12 @@ import re
 from cyclotone.design import ParameterError
 from cyclotone.design.spec import SampledSpec, Spec
 from cyclotone.design.tone import check_clock
-from cyclotone.hdl.catalogue import core_for
 from cyclotone.hdl.export import netlist
 from cyclotone.hdl.export.asic import Asic
-from cyclotone.hdl.export.axi import AxiStream
 from cyclotone.hdl.export.verilog.names import KEYWORDS
 from cyclotone.hdl.export.verilog.writer import memories
 from cyclotone.tools.export.header import Header
+from cyclotone.tools.export.top import Top
 
 # One file holds several modules, so it cannot be named after each.
 _WAIVER = "/* verilator lint_{} DECLFILENAME */\n"
@@ -24,18 +23,19 @@ def export(
     axi: bool = False,
     command: str = "",
     asic: bool = False,
+    bus: str | None = None,
+    fifo: int | None = None,
 ) -> str:
     """`command` is for the header, as the way to make the file again."""
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_]\w{0,99}", name, re.ASCII):
         raise ParameterError(f"{name!r} is not a Verilog name; use up to 100 letters, digits and _")
     if name in KEYWORDS:
         raise ParameterError(f"{name!r} is one of Verilog's own words; give another name")
-    if isinstance(spec, SampledSpec):
+    if isinstance(spec, SampledSpec) and not hasattr(spec, "clock"):
         check_clock(clock, spec.sample_rate, spec.clocks_per_sample)
-    core = core_for(spec)
-    top = AxiStream(core) if axi else core
-    built = Asic(top) if asic else top
+    top = Top(spec, axi, bus, fifo)
+    built = Asic(top.module) if asic else top.module
     converted = netlist.to_json(built, name)
-    header = Header(name, core, top, memories(converted), command, asic)
+    header = Header(name, top, memories(converted), command, asic)
     body = netlist.to_verilog(built, name, converted)
     return f"{header}\n{_WAIVER.format('off')}{body}{_WAIVER.format('on')}"

@@ -12,6 +12,7 @@ from serial.tools import list_ports
 from cyclotone.design import CyclotoneError, link
 from cyclotone.design.link import Identity, Source, Status, ToBoard, ToHost
 from cyclotone.design.numbers import Floats, Ints
+from cyclotone.design.signalling.ctcss.tones import CTCSS_TONES, tone_number
 from cyclotone.tools.host.ports import find_port, open_port
 
 __all__ = ["Host", "find_port", "list_ports", "open_port"]
@@ -64,6 +65,7 @@ class Host:
         while not (status := self._ask(ToBoard.ASK_STATUS, ToHost.STATUS)) & Status.TESTED:
             time.sleep(0.02)
         self.passed, self.records = bool(status & Status.PASSED), bool(status & Status.RECORDS)
+        self.tunes = bool(status & Status.TUNES)
         if not self.passed:
             log.warning("the board failed its self-test")
         self.sample_rate = self._ask(ToBoard.ASK_RATE, ToHost.RATE) * link.RATE_UNIT
@@ -224,6 +226,26 @@ class Host:
         while time.monotonic() < deadline:
             time.sleep(0.02)
             yield from self._catch_up()
+
+    @property
+    def tone(self) -> float | None:
+        """The CTCSS tone that a board which `tunes` plays and hears, in Hz, or None for no tone."""
+        number = self._ask(ToBoard.ASK_TONE, ToHost.TONE)
+        return CTCSS_TONES[number] if number < len(CTCSS_TONES) else None
+
+    def tune(self, freq: float | None) -> None:
+        """Set `tone`, until the board is reset."""
+        number = len(CTCSS_TONES) if freq is None else tone_number(freq)
+        if not self.tunes:
+            raise CyclotoneError(
+                f"the board's {self.design} design cannot be retuned; flash the design ctcss, "
+                "with a standard tone"
+            )
+        for _ in range(_PATIENCE // _RETRY):
+            self._port.write(link.encode(ToBoard.TUNE, number))
+            if self._ask(ToBoard.ASK_TONE, ToHost.TONE) == number:
+                return
+        raise self._silence()
 
     @property
     def record_rate(self) -> float:

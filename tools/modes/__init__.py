@@ -1,6 +1,6 @@
 """The signalling modes. Each module holds all that one of them adds to the program."""
 
-from cyclotone.tools.modes import bank, decimator, tone
+from cyclotone.tools.modes import bank, front_ends, tone
 from cyclotone.tools.modes.ctcss import mode as ctcss
 from cyclotone.tools.modes.dtmf import mode as dtmf
 from cyclotone.tools.modes.modem import callerid, fsk, same, teletype
@@ -20,7 +20,7 @@ MODES = [
         same,
         callerid,
         packet,
-        decimator,
+        front_ends,
     )
 ]
 ENCODERS = [encoder for mode in MODES for encoder in mode.encoders]

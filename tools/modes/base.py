@@ -10,6 +10,7 @@ from cyclotone.boards.designs import Design
 from cyclotone.design.errors import check_range
 from cyclotone.design.link import Identity
 from cyclotone.design.numbers import FULL_SCALE_DBM0, Floats, Ints, amplitude
+from cyclotone.design.parts.audio import PDM_GAIN
 from cyclotone.design.shift_add.band_filter import BandFilter
 from cyclotone.design.spec import Spec
 from cyclotone.tools.options import units
@@ -25,7 +26,6 @@ MAX_SECONDS = 36_000
 WAIT = -1
 # Sample rates that divide every board's clock exactly.
 _BOARD_RATES = (8000, 20_000, 40_000, 100_000, 200_000, 500_000)
-_PDM_GAIN = 18  # dB; speech is far below a PDM microphone's full scale
 
 Chosen = TypeVar("Chosen", bound=Options)
 
@@ -110,7 +110,7 @@ class BoardDesign(Generic[Chosen]):
         from cyclotone.boards.station import Station
 
         design, input = self.make(options), input or self.input
-        usual = _PDM_GAIN if input == "pdm" else 0
+        usual = PDM_GAIN if input == "pdm" else 0
         kind = Tnc if design.kiss else Station
         return kind(design, clock, input, usual if gain is None else gain)
 

@@ -16,6 +16,7 @@ from cyclotone.hdl.export.verilog.expressions import (
 from cyclotone.hdl.export.verilog.memories import Memory, comment, constant_words, initial_words
 from cyclotone.hdl.export.verilog.names import Interface
 from cyclotone.hdl.export.verilog.wires import Wires, Word, span, wrapped
+from cyclotone.hdl.parts.ram import ANY_COLLISION
 
 
 class _If(NamedTuple):
@@ -142,7 +143,7 @@ class ModuleWriter:
     def _memory(self, cell: Cell) -> list[str]:
         pins, name = cell["connections"], cell["name"]
         memory = Memory.of(cell)
-        kind = "(* no_rw_check *) reg" if "no_rw_check" in cell["attributes"] else "reg"
+        kind = f"{ANY_COLLISION}\n  reg" if "no_rw_check" in cell["attributes"] else "reg"
         if self._asic and not memory.writable:
             kind = "wire"
             self._tables.append(list(constant_words(cell)))

@@ -39,10 +39,11 @@ def run_model(state, confirm, settle, steps):
 
 
 def script(spec, given):
-    """With the model's words. Channels hear nothing in the first sample of a new tone."""
+    """With the model's words. Channels hear nothing for a while after a change of tone."""
     steps = np.zeros(len(given["tick"]), int)
     given = {"retuned": steps, "voiced": steps + bool(spec.talking)} | given
-    given |= {name: given[name] * (1 - given["retuned"]) for name in CHANNELS}
+    cleared = np.convolve(given["retuned"], np.ones(400, int))[: len(steps)] > 0
+    given |= {name: given[name] * ~cleared for name in CHANNELS}
     words, states = run_model(start(), spec.confirm_ticks, spec.settle_ticks, recorded(**given))
     changes = [
         (

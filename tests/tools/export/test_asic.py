@@ -12,21 +12,34 @@ from mutants import replaced
 
 from cyclotone.boards import size
 from cyclotone.design import BankSpec, CyclotoneError, GeneratorSpec
-from cyclotone.hdl.catalogue import core_for
 from cyclotone.hdl.export.asic import Asic
-from cyclotone.hdl.export.axi import AxiStream
-from cyclotone.tools import modes, to_verilog
+from cyclotone.tools import to_verilog
 from cyclotone.tools.bench.area import sizes
-from support import ROOT, program, run, slow
+from support import ROOT, program, run, slow, top_of
 
 BANK = "bank --freq 700 --freq 1000 --freq 1200 --cycles 4 --window sliding --sample-rate 16k"
-TRUNK = "dtmf-rx --lines 4 --companding ulaw --axi"
+LONG = [
+    "dtmf-rx --lines 4 --companding ulaw --axi",
+    "ctcss-rx --tunable --freq 250.3",
+    "signal-rx --preset eea --tone-length 20 --address 2 --group",
+]
 CASES = [
     "detector --order 12 --weighting computed --window sliding --axi",
     BANK,
     "ctcss-tx --freq 88.5",
     "decimator --sample-rate 44.1k",
-    *(pytest.param(case, marks=slow) for case in ("dtmf-rx", TRUNK)),
+    "signal-tx --preset eea --tone-length 20 --address 2 --bus wishbone",
+    "audio-out --clock 2M",
+]
+CASES += [
+    pytest.param(case, marks=slow)
+    for case in (
+        "dtmf-rx",
+        *LONG,
+        "ctcss-tx --tunable",
+        "detector --freq 1750 --max-freq 2000 --bus axi-lite",
+        "audio-in --input pdm --clock 6M",
+    )
 ]
 if SWEEP := bool(os.environ.get("ASIC_SWEEP")):
     CASES += [case for case in sizes.CORES if case != "dtmf-rx"]
@@ -34,9 +47,7 @@ if SWEEP := bool(os.environ.get("ASIC_SWEEP")):
 
 
 def reference(case):
-    name, _, options = case.removesuffix(" --axi").partition(" ")
-    core = core_for(next(core for core in modes.CORES if core.name == name).spec_for(options))
-    return Reference(Asic(AxiStream(core) if case.endswith("--axi") else core))
+    return Reference(Asic(top_of(case).module))
 
 
 def exported(cli, case):
@@ -70,10 +81,10 @@ def test_an_export_relies_on_no_initial_value(cli, case):
     assert sorted(listed) == sorted(declared)
     run([program("verilator"), "--lint-only", "-Wall", "core.v"])
     reference(case).check(text, after_reset=True)
-    # The trunk's bench takes a minute in Icarus, so only the sweep runs all of it there.
-    assert from_unknown_state(40_000 if case == TRUNK and not SWEEP else 0).startswith("PASS")
+    # A long bench takes a minute in Icarus, so only the sweep runs all of it there.
+    assert from_unknown_state(40_000 if case in LONG and not SWEEP else 0).startswith("PASS")
 
-    if SWEEP or case == TRUNK:
+    if SWEEP or case in LONG:
         build = ["--binary", "-Wno-fatal", "-MAKEFLAGS", "OPT_FAST=-O1 OPT_GLOBAL=-O1", "-o", "sim"]
         run(["verilator", *build, "--x-initial", "unique", "core.v", "bench.v"])
         for seed in (1, 2, 3):

@@ -10,12 +10,14 @@ from pathlib import Path
 
 import platformdirs
 import pytest
+from amaranth import Module
+from amaranth.sim import Simulator
 from cocotb_tools.runner import get_results, get_runner
 from mutants import forced, outputs
 
 from cyclotone.design import DtmfReceiverSpec, FskTransmitterSpec
 from cyclotone.sim import simulate
-from support import ROOT, program, run, slow
+from support import ROOT, program, run, slow, top_of
 
 CORES = [
     "detector",
@@ -50,6 +52,19 @@ CORES = [
     pytest.param("packet-rx --sample-rate 44.1k --axi", marks=slow),
     pytest.param("signal-rx --preset mf --lines 3 --axi", marks=slow),
     pytest.param("signal-rx --preset mf --companding alaw", marks=slow),
+    pytest.param("ctcss-rx --tunable --freq 250.3", marks=slow),
+    "ctcss-tx --tunable --bus wishbone",
+    pytest.param("signal-rx --preset eea --tone-length 20 --address 2 --bus wishbone", marks=slow),
+    "signal-tx --preset eea --tone-length 20 --address 9 --pcm --bus axi-lite",
+    "detector --bus axi-lite",
+    "generator --freq 440 --max-freq 4000 --bus wishbone --axi",
+    "packet-tx --lead-in 0 --bus wishbone",
+    pytest.param("dtmf-rx --lines 3 --companding ulaw --bus axi-lite", marks=slow),
+    "audio-in --input comparator --clock 12M",
+    "audio-in --input pdm --clock 12M --axi",
+    "audio-in --input i2s --clock 25M --gain 12 --bus wishbone",
+    "audio-out --clock 12M --sample-rate 96k --bits 4",
+    "audio-out --clock 2M --bus axi-lite",
 ]
 
 
@@ -83,7 +98,7 @@ def test_a_core_passes_its_test_bench_and_lint(cli, core):
     if "relies on no initial value" in " ".join(header.replace("//", "").split()):
         Path("core.v").write_text(re.sub(r"(?s)  initial begin.*?  end\n", "", text))
 
-    if core == "bank --preset ctcss":
+    if core.startswith(("bank --preset ctcss", "ctcss-rx --tunable", "dtmf-rx --lines")):
         # A second of audio is eight million clocks: minutes in Icarus, seconds in Verilator.
         run(["verilator", "--binary", "-Wno-fatal", "-o", "sim", "core.v", "bench.v"])
         result = run(["obj_dir/sim"]).decode()
@@ -208,3 +223,55 @@ def test_two_cores_in_one_verilog_design(cli):
 )
 def test_amaranth_examples(name, lines):
     assert run([sys.executable, ROOT / "examples" / f"{name}.py"]).decode().splitlines() == lines
+
+
+@pytest.mark.parametrize(
+    "core, port, cause",
+    [
+        ("detector --bus wishbone", "irq", "the count of words"),
+        ("detector --bus axi-lite", "s_axi_rdata", "a word"),
+        ("ctcss-tx --tunable --bus wishbone", "wb_dat_r", "a register"),
+        ("dtmf-tx --pcm --bus wishbone", "o_data", "a word"),
+        ("audio-in --input pdm --clock 6M", "o_data", "the tone"),
+        ("audio-out --clock 2M", "audio_out", "the tone"),
+    ],
+)
+def test_a_bench_of_words_fails_an_output_that_is_stuck_low(cli, core, port, cause):
+    cli("verilog", *core.split(), "--name", "top", "-o", "core.v", "--testbench", "bench.v")
+    Path("core.v").write_text(forced(Path("core.v").read_text(), "top", port, "0"))
+    result = icarus("core.v", "bench.v")
+    assert result.returncode and result.stdout.startswith(f"FAIL: {cause}")
+
+
+def test_a_number_beyond_the_table_is_ignored_whatever_its_padding():
+    m, top = Module(), top_of("signal-tx --preset r2-forward --pcm --axi").module
+    m.submodules.top = top
+    simulator, played = Simulator(m), []
+
+    async def bench(ctx):
+        async def clock(**pins):
+            for name, value in pins.items():
+                ctx.set(getattr(top, name), value)
+            ctx.set(top.aclk, 1)
+            ctx.set(top.aclk, 0)
+            return ctx.get(top.s_axis_tready)
+
+        for number in range(256):
+            await clock(aresetn=0, s_axis_tvalid=0)
+            if not await clock(aresetn=1, s_axis_tvalid=1, s_axis_tdata=number):
+                played.append(number)
+
+    simulator.add_testbench(bench)
+    simulator.run()
+    assert played == list(range(15))
+
+
+def test_the_header_asks_for_no_pulse_of_tvalid_and_names_each_vendors_attribute(cli):
+    text = " ".join(cli("verilog", "dtmf-rx", "--axi").replace("//", "").split())
+    assert "Hold s_axis_tvalid high with each until it is taken" in text and "Pulse" not in text
+    assert '(* no_rw_check, ramstyle = "no_rw_check", rw_addr_collision = "no" *) reg' in text
+
+
+def test_size_warns_of_a_clock_that_the_core_does_not_reach(cli):
+    cli("size", "detector", "--clock", "900M")
+    assert "too slow: the clock is 900 MHz" in cli.err

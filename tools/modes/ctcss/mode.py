@@ -88,8 +88,11 @@ class _Transmitter(Options):
 
 
 class _Design(Options):
-    freq: float = option(units.hertz, "default 100", _USUAL)
+    freq: float = option(units.hertz, "default 100; `host tune` changes a standard tone", _USUAL)
     squelch: Squelch
+
+    def design(self) -> designs.Design:
+        return designs.ctcss(self.squelch.spec(self.freq, self.freq in tones.CTCSS_TONES))
 
 
 class Decoding(Options):
@@ -134,7 +137,7 @@ MODE = Mode(
             "ctcss",
             "plays a CTCSS tone, and lights an LED while its squelch is open",
             _Design,
-            lambda options: designs.ctcss(options.squelch.spec(options.freq)),
+            _Design.design,
             spell=lambda word: "open" if word else "closed",
             layout="lines",
             words=steady.nothing_to_send,
