@@ -1,4 +1,5 @@
 import os
+import re
 
 import numpy as np
 import pytest
@@ -24,6 +25,7 @@ def test_the_tone_design(cli):
     with virtual("tone", "--freq", "1750") as (_, port):
         assert cli("host", "play", "a.wav", *port) == "tone on\ntone off\n"
         assert "nothing to send" in cli.refuses("host", "send", "1", *port)
+        assert "cannot be retuned" in cli.refuses("host", "tune", 100, *port)
 
 
 def test_the_ctcss_design(cli):
@@ -31,6 +33,21 @@ def test_the_ctcss_design(cli):
     with virtual("ctcss", "--freq", "250.3") as (_, port):
         assert cli("host", "play", "a.wav", *port) == "open\nclosed\n"
         assert cli.err == ""
+        cli("encode", "ctcss", "--freq", 131.8, "--duration", 0.25, "-o", "b.wav")
+        cli("host", "tune", "131,8", *port)
+        assert cli("host", "play", "a.wav", *port) == ""
+        assert cli("host", "play", "b.wav", *port) == "open\nclosed\n"
+        assert "nearest is 131.8" in cli.refuses("host", "tune", 132, *port)
+
+
+def test_the_ctcss_design_retunes_what_it_plays_too(cli):
+    with virtual("ctcss", "--freq", "250.3", "--input", "loopback") as (_, port):
+        cli("host", "tune", 203.5, *port)
+        cli("host", "record", "-o", "got.wav", "--seconds", 0.5, *port)
+        assert cli("decode", "ctcss", "got.wav").startswith("203.5 Hz")
+        cli("host", "tune", "none", *port)
+        cli._run(["host", "check", "--seconds", 0.05, *port])
+        assert re.search(rb"tone +none", cli.raw)
 
 
 @pytest.mark.parametrize(

@@ -153,7 +153,8 @@ _SQUELCH = """\
 Two seconds of each of the 50 tones, at -26 dBm0 (-36 under the louder tone), on frequency or 0.5%
 off. Times are the median, the ninth decile and the slowest; below 100 Hz they are scaled so that 25
 cycles read as 250 ms. Speech is Asterisk's English and Spanish, through a Butterworth high-pass at
-300 Hz, and goes on after the tone. The second table has the [held-out speech](#false-alarms)."""
+300 Hz, and goes on after the tone. The tunable squelch gets the same trials. The second table has
+the [held-out speech](#false-alarms). Each tone's neighbours are played at -36, -26 and -6 dBm0."""
 
 _CTCSS = """\
 The time until a tone is named. Conditions are the squelch's, but tones last three seconds and are

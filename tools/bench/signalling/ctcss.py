@@ -115,7 +115,8 @@ def held_out() -> Ints:
 def _timing(voice: Ints, tunable: bool) -> list[list[object]]:
     rows, rng = [], np.random.default_rng(1)
     for label, line, *settings in _conditions(voice, rng):
-        trials = [squelch_trial(freq, line(), rng, *settings, tunable) for freq in CTCSS_TONES * 8]  # type: ignore[call-arg]
+        trial = partial(squelch_trial, tunable=tunable)
+        trials = [trial(freq, line(), rng, *settings) for freq in CTCSS_TONES * 8]
         opens, closes, cuts = zip(*trials, strict=True)
         rows.append([label, len(trials), _spread(opens), _spread(closes), sum(cuts)])
     return rows
@@ -136,16 +137,24 @@ def squelch() -> str:
     header = ["Condition", "Trials", *header, "`--tunable`: opens", "Closes", "Too early"]
     timing = table(header, [fixed + tuned[2:] for fixed, tuned in both])
 
-    rows = []
+    rows, hours, counts = [], corpus.hours(speech), {}
     for response, tunable in product((RESPONSE, SLOW), (False, True)):
-        counts = {f: openings(_spec(f, response, tunable), speech) for f in CTCSS_TONES}
-        shown = *map(counts.__getitem__, _ALONE), sum(counts.values()) / len(counts)
+        tones = CTCSS_TONES if response == RESPONSE else _ALONE
+        own = counts[response, tunable] = {
+            freq: openings(_spec(freq, response, tunable), speech) for freq in tones
+        }
+        mean = f"{sum(own.values()) / len(own) / hours:.1f}" if response == RESPONSE else "-"
         label = f"`--response {1000 * response:g}{' --tunable' * tunable}`"
-        rows.append([label, *(f"{count / corpus.hours(speech):.1f}" for count in shown)])
+        rows.append([label, *(f"{own[freq] / hours:.1f}" for freq in _ALONE), mean])
+    usual, retuned = counts[RESPONSE, False], counts[RESPONSE, True]
+    worst = max(CTCSS_TONES, key=lambda freq: retuned[freq] - 2 * usual[freq])
     header = ["Openings an hour in high-passed speech", *(f"{freq:g} Hz" for freq in _ALONE)]
     fixed, tuned = (
         sum(neighbours_heard(tone, tunable, rng) for tone in range(len(CTCSS_TONES)))
         for tunable in (False, True)
     )
-    neighbours = f"Openings on a neighbouring tone: {fixed}, and with `--tunable` {tuned}."
+    neighbours = (
+        f"The tunable squelch compares worst at {worst:g} Hz, with {retuned[worst]} false openings "
+        f"to {usual[worst]}.\nOpenings on a neighbouring tone: {fixed}, and with `--tunable` {tuned}."
+    )
     return f"{timing}\n\n{table([*header, 'Mean of all 50'], rows)}\n\n{neighbours}"
