@@ -1,5 +1,7 @@
 """The boards' audio input and output, each as a core for a design of your own."""
 
+from collections.abc import Callable
+
 from amaranth import Module, Mux, Signal, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -90,4 +92,4 @@ class AudioOut(wiring.Component):
         return m
 
 
-CORES = {AudioInSpec: AudioIn, AudioOutSpec: AudioOut}
+CORES: dict[type, Callable[..., wiring.Component]] = {AudioInSpec: AudioIn, AudioOutSpec: AudioOut}

@@ -63,7 +63,7 @@ class Tnc(Shell):
             received.i.payload.eq(receiver.o.payload),
             received.i.valid.eq(receiver.o.valid & parts.tested),
             access.settings.eq(reader.settings),
-            access.tick.eq(audio.pulse_every(m, samples, parts.tick & parts.tested)),
+            access.tick.eq(audio.pulse_every(m, "timer", samples, parts.tick & parts.tested)),
             access.stir.eq(uart_in.arrived | receiver.o.valid),
             access.busy.eq(receiver.carrier),
             access.keyed.eq(transmitter.carrier),

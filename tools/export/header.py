@@ -109,7 +109,7 @@ class Header:
 
     def _after_reset(self) -> str:
         """The end of the sentence that says it is ready for every sample."""
-        spec = self.top.spec
+        spec = self.top.core.spec
         decimator = spec.resampler if isinstance(spec, ResampledSpec) else spec
         if isinstance(decimator, ResamplerSpec):
             return f". After a reset, the first {decimator.depth} samples only fill its filter."
@@ -183,8 +183,8 @@ class Header:
         if not isinstance(spec, SignalReceiverSpec | SignalGeneratorSpec):
             settings, tones = dict(_settings(spec)), ""
             if hasattr(self.top.core, "tone"):
-                numbered = (f"{n}={freq:.1f}" for n, freq in enumerate(CTCSS_TONES))
-                tones = f"\n\nTones, by number\n{_filled(', '.join(numbered))}"
+                each = (f"{n}={freq:.1f}" for n, freq in enumerate(CTCSS_TONES))
+                tones = f"\n\nTones, by number\n{_filled(', '.join(each))}"
                 del settings["freq"]
             else:
                 settings.pop("tunable", None)

@@ -45,7 +45,7 @@ class CtcssReceiver(SteeredReceiver[CtcssReceiverSpec]):
         tone = In(TONE_BITS, init=tone_number(spec.freq))
         super().__init__(spec, clock, SquelchSteering(spec), channels, tone=tone)
 
-    def steer(self, m: Module, front: FrontEnd, channels: TunedChannels) -> None:  # type: ignore[override]
+    def steer(self, m: Module, front: FrontEnd, channels: TunedChannels) -> None:
         super().steer(m, front, channels)
         if not self.spec.tunable:
             return

@@ -23,8 +23,8 @@ _WORD_BITS = 4
 def _words(spec: CtcssReceiverSpec) -> list[int]:
     """One tone's words. As in a bank's RAM, word b has bit b of each number in `_COLUMNS`."""
     increments, rows = spec.channels.increments, [c.detector for c in spec.channels.channels]
-    levels = rows[CENTRE].threshold_level, rows[CENTRE].release_level
-    levels += tuple(rows[channel].threshold_level for channel in (BELOW, ABOVE, TRACE))
+    levels = [rows[CENTRE].threshold_level, rows[CENTRE].release_level]
+    levels += [rows[channel].threshold_level for channel in (BELOW, ABOVE, TRACE)]
     numbers = [increments[CENTRE], increments[ABOVE] - increments[CENTRE], rows[CENTRE].steps - 1]
     numbers += [level - 1 for level in levels]  # the test is "above"
     planes = (

@@ -155,6 +155,7 @@ def squelch() -> str:
     )
     neighbours = (
         f"The tunable squelch compares worst at {worst:g} Hz, with {retuned[worst]} false openings "
-        f"to {usual[worst]}.\nOpenings on a neighbouring tone: {fixed}, and with `--tunable` {tuned}."
+        f"to {usual[worst]}.\n"
+        f"Openings on a neighbouring tone: {fixed}, and with `--tunable` {tuned}."
     )
     return f"{timing}\n\n{table([*header, 'Mean of all 50'], rows)}\n\n{neighbours}"
