@@ -2,7 +2,14 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
+from cyclotone.design.numbers import Ints
+
 _SIGN = 0x80  # set for a positive sample, in both laws
+SEGMENTS = 8
+MU_LAW_BIAS = 4 * 33
+INVERTED = {"ulaw": 0x7F, "alaw": 0x55}  # the bits that are sent so
 
 
 def _mu_law(code: int) -> int:
@@ -23,3 +30,12 @@ def _table(magnitude: Callable[[int], int]) -> tuple[int, ...]:
 
 # For each law, the 16-bit sample that each byte stands for.
 LAWS = {"ulaw": _table(_mu_law), "alaw": _table(_a_law)}
+
+
+def compressed(samples: Ints, law: str) -> Ints:
+    """The byte for each 16-bit sample: the one whose step it lies in."""
+    levels = np.array(LAWS[law])[(np.arange(_SIGN) | _SIGN) ^ INVERTED[law]]
+    # Each level is the middle of its step, and the steps of one segment are alike.
+    halves = np.repeat(np.diff(levels)[::16], 16) // 2
+    places = np.searchsorted(levels - halves, np.where(samples < 0, ~samples, samples), "right") - 1
+    return (places | _SIGN * (samples >= 0)) ^ INVERTED[law]

@@ -1,17 +1,18 @@
 """Parameters of one receiver that serves many lines in turn."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cyclotone.design.arguments import settle
 from cyclotone.design.errors import ParameterError, check_choice, check_integer
 from cyclotone.design.numbers import PCM_BITS, Ints
 from cyclotone.design.parts.g711 import LAWS
 from cyclotone.design.shift_add.front_end import ReceiverSpec
+from cyclotone.design.spec import slowest_clock
 
 SAMPLE_RATE = 8000
 MAX_LINES = 32
 # A line's registers are saved as so many words. Fewer would need a wider RAM, and more take longer.
-SAVED_WORDS = 4
+_SAVED_WORDS, _SAVED_WORDS_IF_WIDE = 4, 8
 
 
 class LineSpec(ReceiverSpec):
@@ -33,11 +34,15 @@ class TrunkSpec:
 
     With `companding`, "ulaw" or "alaw", its samples are G.711 bytes. In each word, in or out, the
     line's number stands above the bits that one line would have.
+
+    With several `lanes`, so many neighbouring lines are served side by side, and lines must come in
+    order. `for_clock` chooses how many.
     """
 
     receiver: LineSpec
     lines: int = 1
     companding: str | None = None
+    lanes: int = 1
 
     def __post_init__(self) -> None:
         if not isinstance(self.receiver, LineSpec):
@@ -47,10 +52,22 @@ class TrunkSpec:
             )
         settle(self)
         check_integer("the number of lines", self.lines, 1, MAX_LINES)
+        check_integer("the number of lanes", self.lanes, 1, self.lines)
         if self.lines > 1 and getattr(self.receiver, "tunable", False):
             raise ParameterError("a tunable squelch serves one line; give each line its own")
         if self.companding is not None:
             check_choice("the companding", self.companding, LAWS)
+
+    def for_clock(self, clock: float | None) -> "TrunkSpec":
+        """With the fewest lanes that keep up at so many Hz, or else with one for each line."""
+        widths = [replace(self, lanes=lanes) for lanes in range(1, self.lines + 1)]
+        fast = (each for each in widths if clock is None or slowest_clock(each) <= clock)
+        return next(fast, widths[-1])
+
+    @property
+    def groups(self) -> int:
+        """How many turns the lanes take to serve every line."""
+        return -(-self.lines // self.lanes)
 
     @property
     def sample_bits(self) -> int:
@@ -72,15 +89,23 @@ class TrunkSpec:
         return self.lines * self.receiver.sample_rate
 
     @property
-    def loading(self) -> int:
-        """The clocks in which a line's registers come from the RAM, which takes one to answer."""
-        return SAVED_WORDS + 1 if self.lines > 1 else 0
+    def saving(self) -> int:
+        """The clocks in which a line's registers go to the RAM, a word in each."""
+        if self.lines == 1:
+            return 0
+        return _SAVED_WORDS if self.lanes == 1 else _SAVED_WORDS_IF_WIDE
 
     @property
-    def saving(self) -> int:
-        return SAVED_WORDS if self.lines > 1 else 0
+    def loading(self) -> int:
+        """The clocks in which they come back. The RAM takes one to answer."""
+        return self.saving + 1 if self.saving else 0
+
+    @property
+    def clocks_per_turn(self) -> int:
+        """For a sample in each lane. Taking those, and seeing the lanes idle, take a clock each."""
+        return self.receiver.clocks_per_sample + self.loading + self.saving + 2
 
     @property
     def clocks_per_sample(self) -> int:
-        """For one line's sample. Taking it, and seeing the receiver idle, take a clock each."""
-        return self.receiver.clocks_per_sample + self.loading + self.saving + 2
+        """For one line's sample, on average."""
+        return -(-self.groups * self.clocks_per_turn // self.lines)

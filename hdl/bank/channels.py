@@ -91,11 +91,12 @@ class Sweeper(wiring.Component):
         ]
         return loop
 
-    def _follow_lines(self, m: Module, platform: object) -> None:
+    def _follow_lines(self, platform: object) -> None:
         """A sweep's first word is read ahead, so a change of line must read it again."""
         if isinstance(platform, Context):
-            with m.If(platform.paused & self.cleared):
-                m.d.sync += self.planes.primed.eq(0)
+            control = self.planes.control
+            with control.If(platform.paused & self.cleared):
+                control.d.sync += self.planes.primed.eq(0)
 
 
 class Channels(Sweeper):
@@ -133,7 +134,7 @@ class Channels(Sweeper):
             self.o.payload.channel.eq(planes.channel),
             self.o.valid.eq(planes.stepping & planes.at_flags & (verdict != heard)),
         ]
-        self._follow_lines(m, platform)
+        self._follow_lines(platform)
         return m
 
 

@@ -1,13 +1,16 @@
 """The RAM of bit planes in which a bank keeps its channels, and the order in which it is read."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import product
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 
 from cyclotone.hdl.bank.packed_planes import PackedPlanes
+from cyclotone.hdl.parts.context import common, is_wide
 from cyclotone.hdl.parts.logic import incremented
 from cyclotone.hdl.parts.ram import Ram
+from cyclotone.hdl.parts.target import is_asic
 
 
 def _used_planes(
@@ -53,16 +56,17 @@ class Planes:
         A sweep also ends after this channel, and the next one goes on from there.
     counts
         For each column that counts, the constant column that it never exceeds.
-    packed
-        Keep only the bits that can change, as an ASIC should.
     given
         Constants that come from outside instead, each as the bit of the present plane and channel.
         `constant` has them and the others.
+    own
+        The columns that depend on the audio. The lanes of a wide trunk share the others.
     """
 
     def __init__(
         self,
         m: Module,
+        platform: object,
         bits: int,
         constants: Sequence[Mapping[str, int]],
         columns: Mapping[str, object],
@@ -71,10 +75,10 @@ class Planes:
         always: bool = False,
         pause_after: int | None = None,
         counts: Mapping[str, str] | None = None,
-        packed: bool = False,
         given: Mapping[str, Value] | None = None,
+        own: Collection[str] = (),
     ) -> None:
-        self._m = m
+        self._m, self._platform = m, platform
         self._flags = flags
         self.plane = plane = Signal(range(bits + 1))
         self.channel = channel = Signal(range(len(constants)))
@@ -86,6 +90,8 @@ class Planes:
         clearing = ~self.cleared
         self.primed = primed = Signal()  # the RAM's output has caught up with a reset
         due = Signal()
+        sequence = plane, channel, at_flags, second, self.cleared, primed, due
+        self.control = control = common(m, platform, *sequence)
 
         given = given or {}
         layout = data.StructLayout({**dict.fromkeys([*constants[0], "phase"], 1), **columns})
@@ -104,11 +110,20 @@ class Planes:
             f"Word b of a channel holds bit b of each of its numbers, for b below {bits}. "
             f"Word {bits} holds its flags: {homes or 'none'}.\n{notes[0]}"
         )
-        if packed:
+        # A trunk's lines lie end to end, so a wide one puts the words that are unused last.
+        by_plane = (
+            is_wide(platform) and not is_asic(platform) and (bits + 1) << len(channel) < len(init)
+        )
+        if is_asic(platform):
             used = _used_planes(bits, constants, columns, counts or {})
             ram = PackedPlanes(layout, init, notes, bits, used, list(flags.values()))
         else:
-            ram = Ram(shape=layout, depth=len(init), init=init, notes=notes)
+            if by_plane:
+                places = product(range(bits + 1), range(1 << len(channel)))
+                init = [init[(n << len(plane) | bit) % len(init)] for bit, n in places]
+                notes = {0: "\n".join(["The channels' words are interleaved.", *notes.values()])}
+            mask = sum((1 << f.width) - 1 << f.offset for name, f in layout if name in own)
+            ram = Ram(shape=layout, depth=len(init), init=init, notes=notes, own=mask)
         m.submodules.state = ram
         read, write = ram.read_port(), ram.write_port()
         self.old, self.new = old, new = read.data, write.data
@@ -122,28 +137,32 @@ class Planes:
         self.end_of_sweep = self.end_of_visit & pauses & self.cleared
         self.next_plane = next_plane = Mux(at_flags | ~primed, 0, incremented(plane))
         next_channel = Mux(leaving, Mux(last_channel, 0, incremented(channel)), channel)
+
+        def address(plane: Value, channel: Value) -> Value:
+            return Cat(channel, plane) if by_plane else Cat(plane, channel)
+
         m.d.comb += [
             advance.eq(Mux(clearing, primed, run)),
             # The RAM takes a clock to answer, so it is asked for the next word.
-            read.addr.eq(Cat(next_plane, next_channel)),
+            read.addr.eq(address(next_plane, next_channel)),
             read.en.eq(advance | ~primed),
-            write.addr.eq(Cat(plane, channel)),
+            write.addr.eq(address(plane, channel)),
             write.en.eq(advance),
             new.eq(old),
         ]
-        m.d.sync += primed.eq(1)
-        with m.If(advance):
-            m.d.sync += Cat(plane, channel).eq(read.addr)
-            m.d.sync += at_flags.eq(~at_flags & ((plane & bits - 1) == bits - 1))
-        with m.If(self.end_of_pass):
-            m.d.sync += second.eq(~leaving)
+        control.d.sync += primed.eq(1)
+        with control.If(advance):
+            control.d.sync += address(plane, channel).eq(read.addr)
+            control.d.sync += at_flags.eq(~at_flags & ((plane & bits - 1) == bits - 1))
+        with control.If(self.end_of_pass):
+            control.d.sync += second.eq(~leaving)
             if always:
-                m.d.sync += self.stepping.eq(~leaving & due)
-        with m.If(self.end_of_visit & last_channel):
-            m.d.sync += self.cleared.eq(1)
+                control.d.sync += self.stepping.eq(~leaving & due)
+        with control.If(self.end_of_visit & last_channel):
+            control.d.sync += self.cleared.eq(1)
 
         differ = old.phase ^ self.constant["increment"]
-        m.d.sync += due.eq(advance & ~at_flags & Mux(differ, due, old.phase))
+        control.d.sync += due.eq(advance & ~at_flags & Mux(differ, due, old.phase))
         m.d.comb += new.phase.eq(~clearing & Mux(second, old.phase, differ ^ due))
 
     def update(self, new: Value, old: Value, value: Value, zero: Value | int = 0) -> None:
@@ -168,10 +187,11 @@ class Planes:
 
     def count(self, name: str, limit: str, restart: Value | None = None) -> Value:
         """Count steps from 0 to a constant, and round again. High in the step that wraps."""
-        m, bit = self._m, self.old[name]
+        bit = self.old[name]
         # It needs no reset, since the clearing pass sets it before any step.
         last = Signal(reset_less=True, name=f"last_{name}")
         carry = Signal(reset_less=True, name=f"{name}_carry")
+        m = common(self._m, self._platform, last, carry)
         m.d.sync += carry.eq(self.at_flags | (carry & bit))
         with m.If(self.advance):
             m.d.sync += last.eq(

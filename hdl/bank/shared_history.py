@@ -11,7 +11,7 @@ from amaranth import Cat, Module, Signal, Value
 
 from cyclotone.design.bank.channels import ChannelsSpec
 from cyclotone.hdl.bank.planes import Planes
-from cyclotone.hdl.parts.context import keep
+from cyclotone.hdl.parts.context import common, keep
 from cyclotone.hdl.parts.logic import lookup, wrapped_step, wrapped_sum
 from cyclotone.hdl.parts.ram import Ram
 
@@ -38,7 +38,7 @@ class SharedHistory:
 
     def add(self, m: Module, platform: object, planes: Planes, u: Value) -> Value:
         """Returns u[n - N]. A first pass starts by writing u, and ends by reading that."""
-        m.submodules.history = ram = Ram(shape=len(u), depth=self.depth)
+        m.submodules.history = ram = Ram(shape=len(u), depth=self.depth, own=-1)
         read, write = ram.read_port(), ram.write_port()
         late = Signal()
         with m.If(planes.end_of_pass | ~planes.cleared):
@@ -62,7 +62,8 @@ class SharedHistory:
             write.data.eq(u),
             write.en.eq(first_pass & (planes.plane == 0)),
         ]
-        with m.If(planes.end_of_sweep):
-            m.d.sync += pointer.eq(wrapped_step(pointer, self.depth))
+        control = common(m, platform, pointer)
+        with control.If(planes.end_of_sweep):
+            control.d.sync += pointer.eq(wrapped_step(pointer, self.depth))
         keep(m, platform, pointer)
         return read.data

@@ -11,6 +11,7 @@ from cyclotone.design.bank.channels import ChannelsSpec
 from cyclotone.hdl.bank.planes import Planes
 from cyclotone.hdl.bank.shared_history import SharedHistory
 from cyclotone.hdl.loop import tap_and_add
+from cyclotone.hdl.parts.context import is_wide
 from cyclotone.hdl.parts.logic import at_least, lookup
 from cyclotone.hdl.parts.ram import Ram
 from cyclotone.hdl.parts.target import is_asic
@@ -69,7 +70,8 @@ class SharedLoop:
         if in_columns:
             columns["history"] = history
         shared = SharedHistory(spec)
-        shares = self._asic and spec.sliding and not in_columns and shared.depth < sum(self._steps)
+        tight = self._asic or is_wide(platform)  # where memory costs more than an adder
+        shares = tight and spec.sliding and not in_columns and shared.depth < sum(self._steps)
         if shares := shares and not given:  # a shared history is laid out for fixed rates
             constants = [c | {"late": n} for c, n in zip(constants, shared.late, strict=True)]
         own_flags = {"turn": "increment"} if spec.sliding else {}
@@ -77,9 +79,11 @@ class SharedLoop:
         # the columns is cleared to zeros by a reset, so it needs no flag for that.
         if spec.sliding and not (in_columns and spec.unipolar):
             own_flags["full"] = "last_step"
+        own = {*columns, *(flags or {}).values()} - {"step", "in_cycle"}
         flags = {**own_flags, **(flags or {})}
         self.planes = planes = Planes(
             m,
+            platform,
             spec.planes,
             constants,
             columns,
@@ -88,8 +92,8 @@ class SharedLoop:
             always,
             pause_after,
             counts,
-            self._asic,
             given,
+            own,
         )
 
         limiters = list(sources)
@@ -148,7 +152,7 @@ class SharedLoop:
         if self._asic:
             *starts, depth = accumulate(self._steps, initial=0)
             start = lookup(dict(enumerate(starts)), planes.channel, (depth - 1).bit_length())
-        m.submodules.history = ram = Ram(shape=len(u), depth=depth, in_place=True)
+        m.submodules.history = ram = Ram(shape=len(u), depth=depth, in_place=True, own=-1)
         read, write = ram.read_port(), ram.write_port()
         m.d.comb += [
             read.addr.eq(Cat(position, planes.channel) if start is None else start + position),

@@ -66,5 +66,5 @@ class Voting(Sweeper):
             self.o.payload.channel.eq(planes.channel),
             self.o.valid.eq(first_pass & planes.stored_flag("heard")),
         ]
-        self._follow_lines(m, platform)
+        self._follow_lines(platform)
         return m

@@ -35,13 +35,14 @@ def axi_width(port: str, value: Value) -> int:
     return -(-len(value) // 8) * 8 if port in _DATA else len(value)
 
 
-def out_of_range(core: wiring.Component, word: Value) -> Value:
-    """Whether a word that is wider than the core's input must be dropped, and not cut short.
+def out_of_range(core: wiring.Component, word: Value, bits: int) -> Value:
+    """Whether an input that is wider than its `bits` must be dropped, and not cut short.
 
-    A core whose input is a `range` ignores every number beyond it.
+    A core whose input is a `range`, or names a line, ignores every number beyond it.
     """
     shape = core.signature.members["i"].signature.members["payload"].shape
-    return word[len(core.i.payload) :].any() if isinstance(shape, range) else Const(0)
+    ranged = isinstance(shape, range) or "word" in getattr(shape, "members", ())
+    return word[bits:].any() if ranged else Const(0)
 
 
 class AxiStream(wiring.Component):
@@ -66,7 +67,9 @@ class AxiStream(wiring.Component):
             outer = getattr(self, axi_name(name))
             m.d.comb += value.eq(outer) if flow == In else outer.eq(value)
         if hasattr(self, "s_axis_tdata"):
-            ignored = out_of_range(self._core, self.s_axis_tdata)
+            ignored = out_of_range(
+                self._core, self.s_axis_tdata, len(axi_ports(self._core)["i_data"][0])
+            )
             m.d.comb += self._core.i.valid.eq(self.s_axis_tvalid & ~ignored)
         # AXI forbids a valid during reset, and a word taken then would be lost.
         with m.If(~self.aresetn):

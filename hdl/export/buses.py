@@ -85,7 +85,7 @@ class Peripheral(wiring.Component):
         pushes = bus.writes & (bus.write_place == DATA) & bus.lanes.any()
         m.d.comb += [
             fifo.i.payload.eq(word),
-            fifo.i.valid.eq(pushes & ~out_of_range(self.core, word)),
+            fifo.i.valid.eq(pushes & ~out_of_range(self.core, word, len(payload))),
             payload.eq(fifo.o.payload),
             own.valid.eq(fifo.o.valid),
             fifo.o.ready.eq(own.ready),

@@ -3,14 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from amaranth import Cat, ClockSignal, Const, Fragment, Instance, Module, Mux, Shape, Value
+from amaranth import ClockSignal, Const, Instance, Shape, Value
 from amaranth.build import Platform
 from amaranth.hdl import ShapeLike
 from amaranth.lib import memory
 
 from cyclotone.hdl.parts.context import Context
-from cyclotone.hdl.parts.logic import interleaved
-from cyclotone.hdl.parts.target import is_asic
+from cyclotone.hdl.parts.copies import for_each_line
 
 # How Yosys, Intel's Quartus and AMD's Vivado are each told that a collision may give anything.
 ANY_COLLISION = '(* no_rw_check, ramstyle = "no_rw_check", rw_addr_collision = "no" *)'
@@ -47,6 +46,10 @@ class Ram(memory.Memory):
     One that is all zeros is exported without initial values, so its core must write each word
     before it uses it. `notes` become comments in the export, each above the word at its address.
     With `in_place`, the core promises to write only at the address that it read last.
+    `block` asks for a block RAM, where synthesis would make a small one of LUTs.
+
+    For a wide trunk, `start` is the first word that is used. If all lanes have the same addresses
+    and enables, `own` masks the bits in which their words can differ, and they share one RAM.
     """
 
     def __init__(
@@ -57,66 +60,29 @@ class Ram(memory.Memory):
         init: Iterable[Any] = (),
         notes: Mapping[int, str] | None = None,
         in_place: bool = False,
+        start: int = 0,
+        own: int | None = None,
+        block: bool = False,
     ) -> None:
-        super().__init__(shape=shape, depth=depth, init=init, attrs={"no_rw_check": 1})
+        attrs = {"no_rw_check": 1, **({"ram_style": "block"} if block else {})}
+        super().__init__(shape=shape, depth=depth, init=init, attrs=attrs)
         self.notes = dict(notes or {})
-        self._in_place = in_place
+        self.in_place, self.start, self.own = in_place, start, own
 
-    def _for_each_line(self, context: Context) -> Module:
-        m = Module()
-        (read,), (write,) = self.read_ports, self.write_ports
-        # An iCE40's narrowest words have two bits, so two lines share each word of a one-bit RAM.
-        paired = self._in_place and self.shape == 1 and not any(self.init)
-        line = context.line[1:] if paired else context.line
-        stride = 1 << len(read.addr)
-        count = -(-context.lines // 2) if paired else context.lines
-        init = [*self.init, *[None] * (stride - self.depth)] * count
-        notes = self.notes | {stride: "The same again for each further line"} if self.notes else {}
-        copies = Ram(shape=2 if paired else self.shape, depth=len(init), init=init, notes=notes)
-        reads = copies.read_port()
-        writes = copies.write_port()
-        m.submodules.copies = Fragment.get(copies, context.outer)
-        m.d.comb += [
-            reads.addr.eq(Cat(read.addr, line)),
-            reads.en.eq(read.en),
-            writes.addr.eq(Cat(write.addr, line)),
-            writes.en.eq(write.en),
-        ]
-        if paired:
-            odd, (first, second) = context.line[0], reads.data
-            own = Mux(odd, second, first)
-            m.d.comb += [
-                read.data.eq(own),
-                writes.data.eq(Mux(odd, Cat(first, write.data), Cat(write.data, second))),
-            ]
-        else:
-            m.d.comb += [read.data.eq(reads.data), writes.data.eq(write.data)]
-        return m
-
-    def _interleaved(self, context: Context) -> Module:
-        """For an ASIC's lines, with no word to spare."""
-        m = Module()
-        (read,), (write,) = self.read_ports, self.write_ports
-        copies = Ram(shape=self.shape, depth=self.depth * context.lines)
-        reads = copies.read_port()
-        writes = copies.write_port()
-        m.submodules.copies = Fragment.get(copies, context.outer)
-        for port, own in ((reads, read), (writes, write)):
-            address = interleaved(own.addr, context.line, context.lines)
-            m.d.comb += [port.addr.eq(address), port.en.eq(own.en)]
-        m.d.comb += [read.data.eq(reads.data), writes.data.eq(write.data)]
-        return m
+    def numbers(self) -> list[int]:
+        """The initial words, as unsigned numbers."""
+        width = Shape.cast(self.shape).width
+        return [Value.cast(Const(word, self.shape)).value % (1 << width) for word in self.init]
 
     def elaborate(self, platform: Any) -> Any:
         if isinstance(platform, Context):
-            return (self._interleaved if is_asic(platform) else self._for_each_line)(platform)
+            return for_each_line(self, platform)
         if not isinstance(platform, Platform):
             return super().elaborate(platform)
         platform.add_file("cyclotone_ram.v", _VERILOG)
         (read,), (write,) = self.read_ports, self.write_ports
         width = Shape.cast(self.shape).width
-        words = (Value.cast(Const(word, self.shape)).value % (1 << width) for word in self.init)
-        contents = sum(word << width * address for address, word in enumerate(words))
+        contents = sum(word << width * address for address, word in enumerate(self.numbers()))
         return Instance(
             "cyclotone_ram",
             p_WIDTH=width,

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from cyclotone.design.shift_add.front_end import FrontEndSpec, Role
 from cyclotone.hdl.limiter import PCM, Limiter
-from cyclotone.hdl.parts.context import keep
+from cyclotone.hdl.parts.context import common, keep
 from cyclotone.hdl.shift_add.processor import ShiftAddFilter, setting_port
 
 
@@ -83,7 +83,10 @@ class HandOver(wiring.Component):
             kept = Signal(len(carried), reset_less=True)
             with m.If(taken):
                 m.d.sync += [limiters.eq(word), kept.eq(carried)]
-            m.d.sync += self.o.valid.eq(Mux(self.o.valid, ~self.o.ready, self._has(Role.FEEDS)))
+            control = common(m, platform, self.o.valid)
+            control.d.sync += self.o.valid.eq(
+                Mux(self.o.valid, ~self.o.ready, self._has(Role.FEEDS))
+            )
             m.d.comb += [
                 self.o.payload.eq(Cat(limiters, kept)),
                 self.i.ready.eq(~(self.o.valid & (tag & Role.WAITS.value).any())),

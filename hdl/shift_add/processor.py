@@ -9,7 +9,7 @@ from cyclotone.design.numbers import PCM_BITS
 from cyclotone.design.shift_add.equations import MAX_DELAY, SETTING_BITS
 from cyclotone.design.shift_add.program import TUNED_ADDRESS_BITS, Program
 from cyclotone.hdl.limiter import PCM
-from cyclotone.hdl.parts.context import Context, keep
+from cyclotone.hdl.parts.context import Context, common, keep
 from cyclotone.hdl.parts.logic import incremented
 from cyclotone.hdl.parts.ram import Ram, Rom
 from cyclotone.hdl.parts.target import is_asic
@@ -66,25 +66,35 @@ class ShiftAddFilter(wiring.Component):
             | setting_port(program)
         )
 
-    def _memories(self, m: Module, apart: bool) -> tuple[memory.ReadPort, Ram]:
+    def _memories(self, m: Module, platform: object) -> tuple[memory.ReadPort, Ram]:
         """The port that gives instructions, and the RAM that has the constants and the signals.
 
-        Many lines need a copy of that RAM each, but only one of the code, which is then `apart`.
+        Many lines need a copy of that RAM each, but only one of the code, which is then apart.
         """
         program = self._program
         words, notes = assemble(program)
-        if not apart:
+        if not isinstance(platform, Context):
             ram = Ram(shape=PCM_BITS, depth=program.depth, init=words, notes=notes)
             m.submodules.ram = ram
             return ram.read_port(), ram
         code = words[: program.instructions]
-        m.submodules.code = rom = Rom(shape=PCM_BITS, init=code, notes=notes)
+
+        def add_code() -> memory.ReadPort:
+            m.submodules.code = rom = Rom(shape=PCM_BITS, init=code, notes=notes)
+            port = rom.read_port()
+            if platform.lanes > 1:  # a name for the wire to the other lanes
+                m.d.comb += Signal(PCM_BITS, name="code_word").eq(port.data)
+            return port
+
+        fetch = platform.shared(add_code)
         depth = 1 << ceil_log2(program.words - program.instructions)
         first = program.depth - depth
         words = [0] * len(code) + words[len(code) :]
-        notes = {at - first: text for at, text in notes.items() if at > len(code)}
-        m.submodules.ram = ram = Ram(shape=PCM_BITS, depth=depth, init=words[first:], notes=notes)
-        return rom.read_port(), ram
+        own = {at - first: text for at, text in notes.items() if at > len(code)}
+        start = depth - (program.words - program.instructions)
+        ram = Ram(shape=PCM_BITS, depth=depth, init=words[first:], notes=own, start=start)
+        m.submodules.ram = ram
+        return fetch, ram
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -93,7 +103,7 @@ class ShiftAddFilter(wiring.Component):
             m.submodules.memory = packed = PackedMemory(program)
             instruction, word = packed.instruction, packed.operand
         else:
-            fetch, ram = self._memories(m, apart)
+            fetch, ram = self._memories(m, platform)
             read, write = ram.read_port() if apart else fetch, ram.write_port()
             instruction, word = INSTRUCTION(fetch.data), read.data
         self.instruction = instruction  # the proofs read it
@@ -115,6 +125,8 @@ class ShiftAddFilter(wiring.Component):
         adding = Signal()
         subtract = Signal()
         rectify = Signal()
+        sequence = counter, started, executing, halvings, turn, adding, subtract, rectify
+        control = common(m, platform, *sequence)
 
         halving = ~executing & halvings.any()
         # An addition needs the total only in its second clock, so its first may still halve.
@@ -152,7 +164,7 @@ class ShiftAddFilter(wiring.Component):
                 write.en.eq(storing & allowed),
             ]
             if apart:
-                m.d.comb += [fetch.addr.eq(counter), fetch.en.eq(executing)]
+                control.d.comb += [fetch.addr.eq(counter), fetch.en.eq(executing)]
         m.d.comb += [
             self.tick.eq(turn == 0),
             self.i.ready.eq(fetched & (op == Op.TAKE)),
@@ -161,22 +173,22 @@ class ShiftAddFilter(wiring.Component):
             self.o.payload.tag.eq(instruction.address),
         ]
 
-        m.d.sync += [
+        control.d.sync += [
             executing.eq(go | ~started),
             adding.eq(fetched & adds),
             subtract.eq(go & instruction.subtract),
             rectify.eq(go & instruction.rectify & program.rectifies),
         ]
-        with m.If(executing):
-            m.d.sync += Cat(counter, started).eq((counter + 1) | started << len(counter))
-        with m.If(self.o.valid & instruction.rectify):
-            m.d.sync += counter.eq(0)
-        with m.If(fetched):
-            m.d.sync += halvings.eq(instruction.halvings)
-        with m.Elif(halving):
-            m.d.sync += halvings.eq(~incremented(~halvings))
-        with m.If(turning):
-            m.d.sync += turn.eq(incremented(turn))
+        with control.If(executing):
+            control.d.sync += Cat(counter, started).eq((counter + 1) | started << len(counter))
+        with control.If(self.o.valid & instruction.rectify):
+            control.d.sync += counter.eq(0)
+        with control.If(fetched):
+            control.d.sync += halvings.eq(instruction.halvings)
+        with control.Elif(halving):
+            control.d.sync += halvings.eq(~incremented(~halvings))
+        with control.If(turning):
+            control.d.sync += turn.eq(incremented(turn))
 
         negate = subtract ^ (rectify & word[-1])
         operand = Signal(PCM)

@@ -1,18 +1,17 @@
 """One receiver that serves many lines in turn."""
 
-from amaranth import Cat, Fragment, Module, ResetInserter, Signal, Value
+from amaranth import Cat, Const, Module, Mux, ResetInserter, Signal, Value
 from amaranth.hdl import ShapeLike
-from amaranth.lib import data, memory, stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from cyclotone.design import TrunkSpec
-from cyclotone.design.parts.g711 import LAWS
-from cyclotone.design.shift_add.trunk import SAVED_WORDS
 from cyclotone.design.tone import check_clock
 from cyclotone.hdl.limiter import PCM
 from cyclotone.hdl.parts.context import Context
-from cyclotone.hdl.parts.logic import at_least, forward_pins, incremented
+from cyclotone.hdl.parts.logic import at_least, forward_pins, incremented, lookup
 from cyclotone.hdl.parts.ram import Ram
+from cyclotone.hdl.shift_add.gatherer import Gatherer, held_sample
 from cyclotone.hdl.shift_add.receiver import Receiver
 
 
@@ -27,10 +26,13 @@ class Trunk(wiring.Component):
         running  ________##################________    until that is idle
         saving   __________________________####____
 
-    Each line's words are those that a receiver of its own would give. Lines may come in any order.
-    With `companding`, "ulaw" or "alaw", samples are G.711 bytes. A trunk of one line keeps the
-    receiver's pins, and all lines share its settings. Give `clock`, in Hz, to have one that is too
-    slow for all lines refused.
+    Each line's words are those that a receiver of its own would give. With `companding`, "ulaw" or
+    "alaw", samples are G.711 bytes. A trunk of one line keeps the receiver's pins, and all lines
+    share its settings.
+
+    Lines may come in any order, unless there are several `lanes`. Those are further datapaths under
+    the same control, which serve neighbouring lines side by side. Give `clock`, in Hz, to get as
+    many as that needs.
 
     Members
     -------
@@ -45,13 +47,17 @@ class Trunk(wiring.Component):
         receiver: Receiver,
         lines: int = 1,
         companding: str | None = None,
+        lanes: int | None = None,
         *,
         clock: float | None = None,
     ) -> None:
-        self.spec = spec = TrunkSpec(receiver.spec, lines, companding)
+        spec = TrunkSpec(receiver.spec, lines, companding, 1 if lanes is None else lanes)
+        self.spec = spec = spec.for_clock(clock) if lanes is None else spec
         assert not receiver.spec.front.dead_band, "a limiter's held output is not kept"
         check_clock(clock, spec.sample_rate, spec.clocks_per_sample)
         self.receiver, self.probes = receiver, receiver.probes
+        if spec.lanes > 1:
+            self.probes = self.probes | {"idle": Signal(name="all_idle")}
 
         def numbered(name: str, shape: ShapeLike) -> stream.Signature:
             fields = {name: shape, "line": spec.line_bits}
@@ -64,23 +70,10 @@ class Trunk(wiring.Component):
         members["o"] = Out(numbered("word", receiver.o.payload.shape()))
         super().__init__(members)
 
-    def _held(self, m: Module) -> Value:
-        """The last sample that was taken, as PCM."""
-        spec = self.spec
-        given = Value.cast(self.i.payload)[: spec.sample_bits]
-        if not spec.companding:
-            sample = Signal(PCM, reset_less=True)
-            with m.If(self.i.ready):
-                m.d.sync += sample.eq(given)
-            return sample
-        law = LAWS[spec.companding]
-        m.submodules.expansion = rom = memory.Memory(shape=PCM, depth=len(law), init=law)
-        port = rom.read_port()
-        m.d.comb += [port.addr.eq(given), port.en.eq(self.i.ready)]
-        return port.data
-
     def _one_line(self, m: Module) -> None:
         m.submodules.receiver = receiver = self.receiver
+        m.d.comb += receiver.i.payload.eq(held_sample(m, self.spec, self.i))
+        forward_pins(m, self, receiver)
         wiring.connect(m, receiver.o, wiring.flipped(self.o))
         idle = Signal()
         m.d.comb += self.i.ready.eq(idle)
@@ -89,31 +82,68 @@ class Trunk(wiring.Component):
             idle.eq(receiver.i.ready & ~receiver.i.valid & ~(idle & self.i.valid)),
         ]
 
+    def _take(self, m: Module, lanes: list[Receiver], idle: Value) -> tuple[Value, Value]:
+        """Give the lanes their samples. Returns whether those are there, and their group."""
+        spec = self.spec
+        if spec.lanes == 1:
+            m.d.comb += [lanes[0].i.payload.eq(held_sample(m, spec, self.i)), self.i.ready.eq(idle)]
+            return self.i.valid & ~at_least(self.i.payload.line, spec.lines), self.i.payload.line
+        m.submodules.gatherer = gatherer = Gatherer(spec, stream.Signature(self.i.payload.shape()))
+        wiring.connect(m, wiring.flipped(self.i), gatherer.i)
+        m.d.comb += [
+            Cat(lane.i.payload for lane in lanes).eq(gatherer.o.payload.samples),
+            gatherer.o.ready.eq(lanes[0].i.valid),
+            self.probes["idle"].eq(idle & self.i.ready),
+        ]
+        return gatherer.o.valid, gatherer.o.payload.group
+
+    def _give(self, m: Module, lanes: list[Receiver], group: Value) -> None:
+        """The lanes offer their words in the same clock, and the lowest goes first."""
+        spec, earlier = self.spec, Const(0)
+        word, line = Value.cast(lanes[-1].o.payload), Const(0)
+        for number, lane in reversed(list(enumerate(lanes))):
+            own = lookup(
+                {n: n * spec.lanes + number for n in range(spec.groups)}, group, spec.line_bits
+            )
+            last = lane is lanes[-1]
+            word = word if last else Mux(lane.o.valid, lane.o.payload, word)
+            line = own if last else Mux(lane.o.valid, own, line)
+        for lane in lanes:
+            m.d.comb += lane.o.ready.eq(self.o.ready & ~earlier)
+            earlier |= lane.o.valid
+        m.d.comb += [self.o.payload.eq(Cat(word, line)), self.o.valid.eq(earlier)]
+
     def _many_lines(self, m: Module, platform: object) -> None:
-        spec, receiver = self.spec, self.receiver
-        line = Signal(spec.line_bits)
-        context = Context(platform, spec.lines, line, SAVED_WORDS)
-        # After a reset, the receiver is restarted for each line, and clears that line's RAM.
+        spec, first = self.spec, self.receiver
+        group = Signal(range(spec.groups), name="line" if spec.lanes == 1 else "group")
+        context = Context(platform, spec.groups, group, spec.saving, spec.lanes)
+        # After a reset, the lanes are restarted for each group, and clear its RAM.
         restarting = Signal(init=1)
         cleared = Signal()
-        m.submodules.receiver = ResetInserter(restarting)(Fragment.get(receiver, context))
+        lanes = [first, *(type(first)(first.spec) for _ in range(1, spec.lanes))]  # type: ignore[call-arg]
+        for number, lane in enumerate(lanes):
+            name = f"lane_{number}" if spec.lanes > 1 else "receiver"
+            m.submodules[name] = ResetInserter(restarting)(context.elaborated(lane, number))
+            forward_pins(m, self, lane)
 
         idle = Signal()
         reading = Signal()
         loading = Signal()
+        offering = Signal()
         running = Signal()
         saving = Signal()
-        word = Signal(range(SAVED_WORDS))
-        known = ~at_least(self.i.payload.line, spec.lines)
-        taken = idle & self.i.valid & known
-        finished = running & receiver.i.ready & receiver.cleared
+        word = Signal(range(spec.saving))
+        there, wanted = self._take(m, lanes, idle)
+        self._give(m, lanes, group)
+        taken = idle & there
+        finished = running & Cat(lane.i.ready for lane in lanes).all() & first.cleared
         saved = saving & word.all()
-        all_cleared = cleared | at_least(line, spec.lines - 1)
+        all_cleared = cleared | at_least(group, spec.groups - 1)
         m.d.sync += [
             reading.eq(taken | (reading & ~word.all())),
             loading.eq(reading),
-            receiver.i.valid.eq(loading & ~reading),
-            running.eq(receiver.i.valid | restarting | (running & ~finished)),
+            offering.eq(loading & ~reading),
+            running.eq(offering | restarting | (running & ~finished)),
             saving.eq(finished | (saving & ~saved)),
             idle.eq((idle & ~taken) | (saved & all_cleared)),
             restarting.eq(saved & ~all_cleared),
@@ -122,16 +152,17 @@ class Trunk(wiring.Component):
         with m.If(reading | saving):
             m.d.sync += word.eq(incremented(word))
         with m.If(idle):
-            m.d.sync += line.eq(self.i.payload.line)
+            m.d.sync += group.eq(wanted)
         with m.Elif(saved & ~all_cleared):
-            m.d.sync += line.eq(incremented(line))
+            m.d.sync += group.eq(incremented(group))
 
         columns = context.saved(m)
-        m.submodules.registers = ram = Ram(shape=len(columns), depth=SAVED_WORDS * spec.lines)
+        ram = Ram(shape=len(columns), depth=spec.saving * spec.groups, block=spec.lanes > 1)
+        m.submodules.registers = ram
         loaded = Signal(len(columns))
         read, write = ram.read_port(), ram.write_port()
         m.d.comb += [
-            read.addr.eq(Cat(word, line)),
+            read.addr.eq(Cat(word, group)),
             read.en.eq(reading),
             write.addr.eq(read.addr),
             write.data.eq(columns),
@@ -140,17 +171,11 @@ class Trunk(wiring.Component):
             Cat(context.loaded).eq(loaded),
             context.shifting.eq(loading | saving),
             context.paused.eq(~running),
-            self.i.ready.eq(idle),
-            self.o.payload.word.eq(receiver.o.payload),
-            self.o.payload.line.eq(line),
-            self.o.valid.eq(receiver.o.valid),
-            receiver.o.ready.eq(self.o.ready),
+            *(lane.i.valid.eq(offering) for lane in lanes),
         ]
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.d.comb += self.receiver.i.payload.eq(self._held(m))
-        forward_pins(m, self, self.receiver)
         if self.spec.lines == 1:
             self._one_line(m)
         else:

@@ -19,7 +19,7 @@ from cyclotone.design import (
     TrunkSpec,
 )
 from cyclotone.design.numbers import FULL_SCALE, Ints
-from cyclotone.design.parts.g711 import LAWS
+from cyclotone.design.parts.g711 import compressed
 from cyclotone.sim.line import signals
 from cyclotone.sim.models.base import as_ints
 
@@ -84,6 +84,12 @@ def trunk(spec: TrunkSpec, own: Stimulus) -> Stimulus:
     """
     if spec.lines == 1:
         return Stimulus(_coded(spec, own.inputs))
+    if spec.lanes > 1:  # every line must come, in order
+        frames = np.zeros((len(own.inputs) + _LATER, spec.lines), np.int64)
+        frames[::_LATER], frames[:, 0] = FULL_SCALE - 1, np.pad(own.inputs, (0, _LATER))
+        frames[:, -1] = ~np.pad(own.inputs, (_LATER, 0))
+        samples = _coded(spec, frames.ravel())
+        return Stimulus(spec.words(samples, np.arange(frames.size) % spec.lines))
     others = [n for n in range(1 << spec.line_bits) if n not in (0, spec.lines - 1)]
     pairs = zip(np.pad(own.inputs, (0, _LATER)), ~np.pad(own.inputs, (_LATER, 0)), strict=True)
     sent: list[tuple[int, int]] = []
@@ -96,6 +102,4 @@ def trunk(spec: TrunkSpec, own: Stimulus) -> Stimulus:
 
 
 def _coded(spec: TrunkSpec, samples: Ints) -> Ints:
-    if not spec.companding:
-        return samples
-    return np.abs(samples[:, None] - as_ints(LAWS[spec.companding])).argmin(axis=1)
+    return compressed(samples, spec.companding) if spec.companding else samples

@@ -45,6 +45,8 @@ OTHERS = [
     "ctcss-tx --tunable --bus wishbone",
     "signal-rx --preset zvei1 --address 5 --group --bus wishbone",
     "signal-tx --preset selcal --address 2 --bus axi-lite",
+    "signal-rx --preset r2-backward --lines 4 --companding alaw --clock 8M --bus wishbone",
+    "dtmf-tx --lines 3 --hold --companding ulaw --axi",
     "audio-in --input i2s --clock 12M",
     "audio-out --clock 12M --axi",
 ]

@@ -8,6 +8,7 @@ import pytest
 import soundfile
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from lines import PAGER, RATE, as_sent, audio_for
 
 from cyclotone import hdl
 from cyclotone.design import (
@@ -18,7 +19,6 @@ from cyclotone.design import (
     ParameterError,
     SignalReceiverSpec,
     TrunkSpec,
-    parse_table,
     preset_table,
 )
 from cyclotone.design.parts.g711 import LAWS
@@ -30,20 +30,6 @@ from cyclotone.sim.gateware.compiled import CompiledPins
 from cyclotone.sim.line import signals
 from support import slow
 
-RATE = 8000
-# Two lengths of one tone, a pair, calls and a cadence: every register of the steering has a use.
-PAGER = parse_table("""version = 2
-    gap_ms = 30
-    [symbols]
-    a = { tones = 700, duration_ms = 20, length_ms = 25, pause_ms = 0 }
-    b = { tones = 700, duration_ms = 55, length_ms = 65, pause_ms = 0 }
-    x = { tones = 1100, duration_ms = 20, length_ms = 25, pause_ms = 0 }
-    y = { tones = 1500, duration_ms = 20, length_ms = 25, pause_ms = 0 }
-    [calls]
-    xb = ["x", "b"]
-    ay = ["a", "y"]
-    yx = ["y", "x"]
-    beeps = { symbols = ["x"], cadence_ms = [30, 30], repeats = 2, tolerance_percent = 40 }""")
 TRUNKS = {
     "keys": lambda: TrunkSpec(DtmfReceiverSpec(), 3),
     "eight": lambda: TrunkSpec(DtmfReceiverSpec(), 8, "ulaw"),
@@ -63,37 +49,6 @@ def built(name):
     """The parameter object, and the compiled gateware. Each use starts with a reset."""
     spec = TRUNKS[name]()
     return spec, CompiledPins(core_for(spec))
-
-
-def audio_for(receiver, rng, count):
-    """Its own tones, at random levels, for times on both sides of its limits, in some noise."""
-    if isinstance(receiver, DtmfReceiverSpec):
-        keys = [(rng.choice(ROWS), rng.choice(COLUMNS)) for _ in range(3)]
-        choices, times = [*keys, ()], (0.02, 0.11)
-    elif isinstance(receiver, SignalReceiverSpec):
-        choices, times = [*(each.tones for each in receiver.table.symbols), ()], (0.015, 0.075)
-    else:
-        choices, times = [(receiver.freq,), (receiver.freq,), ()], (0.1, 0.3)
-    parts = []
-    while sum(map(len, parts)) < count:
-        seconds, level = rng.uniform(*times), rng.uniform(-28, -8)
-        part = signals.noise(level - rng.uniform(8, 40), round(seconds * RATE), RATE, rng)
-        for tone in choices[rng.integers(len(choices))]:
-            part += signals.sine(tone, level + rng.uniform(-3, 3), seconds, RATE, rng.uniform(0, 6))
-        parts.append(part)
-    return signals.pcm(np.concatenate(parts)[:count])
-
-
-def as_sent(spec, samples):
-    """What goes into the core, and the PCM that it stands for. libsndfile does the G.711."""
-    if not spec.companding:
-        return samples, samples
-    coded, raw = io.BytesIO(), {"subtype": spec.companding.upper(), "format": "RAW"}
-    soundfile.write(coded, samples.astype(np.int16), RATE, **raw)
-    heard, _ = soundfile.read(
-        io.BytesIO(coded.getvalue()), dtype="int16", samplerate=RATE, channels=1, **raw
-    )
-    return np.frombuffer(coded.getvalue(), np.uint8).astype(int), heard.astype(int)
 
 
 def at_the_pins(spec, pins, words, rng, stalls, resets):
@@ -246,7 +201,7 @@ def test_what_has_no_meaning_is_refused(make, cause):
 @pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 def test_a_clock_that_is_too_slow_for_all_lines_is_refused(cli):
     with pytest.raises(ParameterError, match="too slow"):
-        hdl.Trunk(hdl.DtmfReceiver(DtmfReceiverSpec(), clock=12e6), 3, clock=12e6)
-    assert "43.52 MHz" in cli.refuses("verilog", "dtmf-rx", "--lines", 8, "--clock", "43M")
+        hdl.Trunk(hdl.DtmfReceiver(DtmfReceiverSpec(), clock=12e6), 3, lanes=1, clock=12e6)
+    assert "5.504 MHz" in cli.refuses("verilog", "dtmf-rx", "--lines", 8, "--clock", "5M")
     assert "8 kHz" in cli.refuses("verilog", "dtmf-rx", "--lines", 8, "--sample-rate", "48k")
     assert "from 1 to 32" in cli.refuses("size", "signal-rx", "--preset", "mf", "--lines", 33)

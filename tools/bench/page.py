@@ -35,8 +35,13 @@ flip-flop, and 12 for a bit of memory, which is a flip-flop and two multiplexers
 core's iCE40 cells grow by more than 5% over this table."""
 
 _LINES = """\
-`dtmf-rx --lines N`, measured as above. G.711 input takes one more RAM, and fewer cells. The second
-table's limits have no margin, and another seed may move them by a line."""
+`dtmf-rx --lines N` with one lane, measured as above. G.711 input takes one more RAM, and fewer
+cells. The second table's limits have no margin, and another seed may move them by a line."""
+
+_E1 = """\
+`--lines 30 --companding alaw --clock 65.536M`, on an ECP5 25F and measured as above. In the second
+table each core is as wide as the clock needs, and the count of lines goes down by twos from 32, the
+most that a core serves, until it fits and meets timing."""
 
 _BANKS = """\
 iCE40, order 12, 10 cycles, tones from 100 Hz up, 8 kHz samples. What growth there is comes from
@@ -177,6 +182,7 @@ def _sections(page: Path) -> dict[str, tuple[str, str, Callable[[], str]]]:
     return {
         "sizes": ("Sizes", _SIZES, sizes.cores),
         "lines": ("Many lines", _LINES, lines.lines),
+        "e1": ("A whole E1", _E1, lambda: lines.e1(page.parent.parent / "examples" / "gateway.v")),
         "banks": ("Banks", _BANKS, sizes.banks),
         "repeater": (
             "A shared decimator",

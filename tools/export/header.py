@@ -19,6 +19,7 @@ from cyclotone.design.parts.audio import AudioInSpec, AudioOutSpec
 from cyclotone.design.parts.decimator import CLEAN
 from cyclotone.design.parts.resampler import ResamplerSpec
 from cyclotone.design.signalling.ctcss.tones import CTCSS_TONES
+from cyclotone.design.signalling.player import TrunkGeneratorSpec
 from cyclotone.design.signalling.table.address import GROUP
 from cyclotone.design.spec import SampledSpec, Spec
 from cyclotone.hdl.export.verilog.memories import Memory
@@ -83,6 +84,7 @@ class Header:
     memories: list[Memory]
     command: str
     asic: bool = False
+    clock: float | None = None
 
     def _ports(self) -> str:
         top = self.top
@@ -124,6 +126,11 @@ class Header:
     def _pace(self, rate: str) -> str:
         top = self.top
         valid, ready, word = map(top.name, ("i_valid", "o_ready", "o_data"))
+        if isinstance(top.spec, TrunkGeneratorSpec):
+            return (
+                f"It has no timer of its own: {ready} sets the pitch. It offers a sample for each "
+                "line in turn, from line 0. Take one for every line 8000 times a second."
+            )
         if not hasattr(top.core, "i") or top.inner.i.payload.shape() != PCM:
             return (
                 f"It has no timer of its own: {ready} sets the pitch. Pulse that for one clock at "
@@ -137,6 +144,23 @@ class Header:
             f"The samples keep its time, not the clock. {offer}. It is ready for every one if the "
             f"clock is fast enough{unless}{self._after_reset()}"
         )
+
+    def _in_lanes(self, spec: TrunkSpec) -> str:
+        valid, ready = map(self.top.name, ("i_valid", "i_ready"))
+        text = (
+            f"It serves {spec.lanes} neighbouring lines at a time, in a turn of at most "
+            f"{spec.clocks_per_turn} clocks, and meanwhile takes the samples for the next turn. "
+            f"Give it every line, in order, and hold {valid} high with each sample until "
+            f"{ready} is. A turn goes on until its words are taken."
+        )
+        if self.clock and spec.lines % spec.lanes == 0:
+            spare = int(self.clock / spec.receiver.sample_rate / spec.groups) - spec.clocks_per_turn
+            text += (
+                f" At {self.clock / 1e6:g} MHz they may wait {spare} clocks in all, and samples "
+                "that come evenly will still be taken at once"
+            )
+            return text + self._after_reset()
+        return text
 
     def _pin_timing(self, spec: AudioInSpec | AudioOutSpec) -> str:
         rows = [("clock", f"{spec.clock / 1e6:g} MHz, and no other")]
@@ -156,6 +180,8 @@ class Header:
         several = isinstance(spec, TrunkSpec) and spec.lines > 1
         if isinstance(spec, ResampledSpec):
             rate += f", filtered down to {inner.sample_rate:.0f} Hz"
+        elif isinstance(spec, TrunkGeneratorSpec):
+            rate += " in all" * (spec.lines > 1)
         elif several:
             rate += f" in all, {inner.sample_rate:.0f} Hz on each line"
         rows: list[tuple[str, object]] = [
@@ -172,7 +198,9 @@ class Header:
             error = 1e6 * (inner.actual_freq / inner.freq - 1)
             rows.append(("tuned to", f"{inner.actual_freq:.3f} Hz ({error:+.0f} ppm)"))
         pace = self._pace(rate)
-        if several:
+        if isinstance(spec, TrunkSpec) and spec.lanes > 1:
+            pace = self._in_lanes(spec)
+        elif several:
             pace += " Lines may come in any order. Samples that come in a burst must wait for "
             pace += f"{self.top.name('i_ready')}."
             pace += " A word that is not taken holds up every line." * ("o_ready" in self.top.ports)
@@ -180,6 +208,7 @@ class Header:
 
     def _parameters(self) -> str:
         spec = self.top.inner.spec
+        spec = spec.generator if isinstance(spec, TrunkGeneratorSpec) else spec
         if not isinstance(spec, SignalReceiverSpec | SignalGeneratorSpec):
             settings, tones = dict(_settings(spec)), ""
             if hasattr(self.top.core, "tone"):

@@ -107,6 +107,9 @@ def testbench(
     entries = list(_entries(clocks, [widths[port] for port in outputs]))
     in_bits = widths.get("i_data", 1) + widths.get("i_id", 0)
     entry_bits = _RUN_BITS + sum(widths[port] for port in outputs)
+    if "i_id" in ports:  # the line's number goes above any padding
+        lines, words = divmod(inputs, 1 << len(ports["i_data"][0]))
+        inputs = words | lines << widths["i_data"]
     tables = [
         table("stimulus", "sent", inputs.tolist(), in_bits),
         table("expected", "run", entries, entry_bits),

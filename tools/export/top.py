@@ -10,6 +10,7 @@ from amaranth.lib import data, wiring
 from cyclotone.boards import front_ends
 from cyclotone.design import ParameterError, TrunkSpec
 from cyclotone.design.errors import check_choice
+from cyclotone.design.signalling.player import TrunkGeneratorSpec
 from cyclotone.design.spec import Spec, look_up
 from cyclotone.hdl import catalogue
 from cyclotone.hdl.export import netlist
@@ -25,7 +26,7 @@ _SAMPLES = {
 }
 
 
-def _members(*kinds: type) -> dict[str, str]:
+def _members(*kinds: object) -> dict[str, str]:
     """What the docstrings of these classes say of each member."""
     texts = (inspect.cleandoc(kind.__doc__ or "").partition("-------\n")[2] for kind in kinds)
     found = re.findall(r"^([\w.]+) : .*\n?((?:    .*\n?)*)", "\n".join(texts), re.M)
@@ -54,6 +55,9 @@ class Top:
         self.module = AxiStream(outer) if self.axi else outer
         self.ports = axi_ports(outer) if self.axi else netlist.ports(outer)
         self._notes = _members(type(self.inner), *(Peripheral, type(outer)) * bool(bus))
+        if isinstance(spec, TrunkGeneratorSpec):
+            numbers = _members(look_up(catalogue.CORES, spec.generator))["i"]
+            self._notes["i"] = numbers.partition("A number beyond")[0] + self._notes["i"]
 
     def name(self, port: str) -> str:
         return axi_name(port) if self.axi else port
@@ -86,24 +90,25 @@ class Top:
             text = re.sub(r"(?:^|(?<=\.))[^.]*(?:core waits|`o\.ready`)(?:[^.]|\.\w)*\.", "", text)
         return re.sub(r"`(.*?)`", word, text).strip()
 
-    def _trunk_note(self, spec: TrunkSpec, port: str, receivers: str) -> str:
-        """What a word holds. `receivers` is the note that one line's port would have."""
-        line = f"line, from 0 to {spec.lines - 1}."
-        if port.startswith("i"):
-            bits, what = spec.sample_bits, _SAMPLES[spec.companding]
-            line += " A sample with a higher number is ignored." * (spec.lines.bit_count() > 1)
-        else:
-            bits, what = spec.receiver.word_bits, receivers
+    def _trunk_note(self, spec: TrunkSpec | TrunkGeneratorSpec, port: str, words: str) -> str:
+        """What a word holds. `words` is the note for the stream that is not audio."""
+        line, receives = f"line, from 0 to {spec.lines - 1}.", isinstance(spec, TrunkSpec)
+        if port[0] == "i":
+            what = "sample" if receives else "word"
+            line += f" A {what} with a higher number is ignored." * (spec.lines.bit_count() > 1)
         if port.endswith("_id"):
             return f"The {line}"
+        what = _SAMPLES[spec.companding] if (port[0] == "i") == receives else words
         if spec.lines == 1 or f"{port[0]}_id" in self.ports:
             return what
-        return f"[{bits + spec.line_bits - 1}:{bits}] is the {line} Below that: {what}"
+        top = len(Value.cast(getattr(self.core, port[0]).payload)) - 1
+        return f"[{top}:{top + 1 - spec.line_bits}] is the {line} Below that: {what}"
 
     def note(self, port: str) -> str:
         """For any port of the core or of its bus."""
         note = self._notes.get(port.removesuffix("_data"), "")
-        if isinstance(self.spec, TrunkSpec) and port in ("i_data", "o_data", "i_id", "o_id"):
+        in_stream = port in ("i_data", "o_data", "i_id", "o_id")
+        if in_stream and isinstance(self.spec, TrunkSpec | TrunkGeneratorSpec):
             note = self._trunk_note(self.spec, port, note)
         elif port in ("i_data", "o_data"):
             payload = getattr(self.core, port[0]).payload

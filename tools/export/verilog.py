@@ -2,7 +2,7 @@
 
 import re
 
-from cyclotone.design import ParameterError
+from cyclotone.design import ParameterError, TrunkSpec
 from cyclotone.design.spec import SampledSpec, Spec
 from cyclotone.design.tone import check_clock
 from cyclotone.hdl.export import netlist
@@ -31,11 +31,13 @@ def export(
         raise ParameterError(f"{name!r} is not a Verilog name; use up to 100 letters, digits and _")
     if name in KEYWORDS:
         raise ParameterError(f"{name!r} is one of Verilog's own words; give another name")
+    if isinstance(spec, TrunkSpec) and spec.lanes == 1:
+        spec = spec.for_clock(clock)
     if isinstance(spec, SampledSpec) and not hasattr(spec, "clock"):
         check_clock(clock, spec.sample_rate, spec.clocks_per_sample)
     top = Top(spec, axi, bus, fifo)
     built = Asic(top.module) if asic else top.module
     converted = netlist.to_json(built, name)
-    header = Header(name, top, memories(converted), command, asic)
+    header = Header(name, top, memories(converted), command, asic, clock)
     body = netlist.to_verilog(built, name, converted)
     return f"{header}\n{_WAIVER.format('off')}{body}{_WAIVER.format('on')}"

@@ -2,9 +2,16 @@
 
 from typing import Any
 
-from cyclotone.design import ParameterError, ResampledSpec, TrunkSpec
+from cyclotone.design import (
+    DtmfGeneratorSpec,
+    ParameterError,
+    ResampledSpec,
+    SignalGeneratorSpec,
+    TrunkSpec,
+)
 from cyclotone.design.parts.g711 import LAWS
 from cyclotone.design.shift_add.trunk import MAX_LINES, LineSpec
+from cyclotone.design.signalling.player import TrunkGeneratorSpec
 from cyclotone.design.spec import SampledSpec
 from cyclotone.tools.options import units
 from cyclotone.tools.options.declared import Options, choice, flag, option
@@ -28,6 +35,7 @@ class Lines(Options):
     rate: InputRate
     lines: int = option(units.count, f"serve so many in one core, up to {MAX_LINES}", 1)
     companding: str | None = choice(LAWS, "take G.711 bytes in place of 16-bit samples")
+    clock: float | None = option(units.hertz, "refuse one that is too slow, or widen --lines to it")
 
     def fitted(self, spec: LineSpec) -> SampledSpec:
         at_rate = self.rate.fitted(spec)
@@ -38,7 +46,7 @@ class Lines(Options):
                 "--lines and --companding are for samples at 8 kHz; leave --sample-rate out, and "
                 "give each line a decimator"
             )
-        return TrunkSpec(spec, self.lines, self.companding)
+        return TrunkSpec(spec, self.lines, self.companding).for_clock(self.clock)
 
 
 class Pcm(Options):
@@ -61,3 +69,19 @@ class Output(Pcm):
         level = self.pcm_level()
         pcm = {} if level is None else {"pcm_level": level, "sample_rate": _PCM_RATE}
         return pcm | self.given("sample_rate")
+
+
+class LinesOut(Output):
+    clock: float | None = option(units.hertz, "refuse if this clock is too slow")
+    lines: int = option(units.count, f"play to so many, up to {MAX_LINES}, as PCM at 8 kHz", 1)
+    companding: str | None = choice(LAWS, "give G.711 bytes at 8 kHz")
+
+    def pcm_level(self) -> float | None:
+        return Pcm(
+            pcm=self.pcm or self.lines != 1 or bool(self.companding), level=self.level
+        ).pcm_level()
+
+    def fitted(self, spec: DtmfGeneratorSpec | SignalGeneratorSpec) -> SampledSpec:
+        if self.lines == 1 and not self.companding:
+            return spec
+        return TrunkGeneratorSpec(spec, self.lines, self.companding)

@@ -42,6 +42,8 @@ class SignalGeneratorSpec:
         In dBm0, of each tone. It makes the output 16-bit PCM, which is clean at any sample rate.
     address
         The core's one call is so many symbols from the port `address`, as for the receiver.
+    hold
+        Adds the port `held`, which makes a symbol go on, as R2's compelled signalling needs.
     """
 
     table: SignalTable
@@ -50,6 +52,7 @@ class SignalGeneratorSpec:
     sample_rate: float = 96_000
     pcm_level: float | None = None
     address: int | None = None
+    hold: bool = False
 
     def __post_init__(self) -> None:
         settle(self, table=preset_table)

@@ -144,6 +144,8 @@ class ModuleWriter:
         pins, name = cell["connections"], cell["name"]
         memory = Memory.of(cell)
         kind = f"{ANY_COLLISION}\n  reg" if "no_rw_check" in cell["attributes"] else "reg"
+        if "ram_style" in cell["attributes"] and not self._asic:
+            kind = f'(* ram_style = "block" *) {kind}'
         if self._asic and not memory.writable:
             kind = "wire"
             self._tables.append(list(constant_words(cell)))

@@ -25,6 +25,8 @@ class SignalGenerator(wiring.Component):
         from the last symbol. A number beyond those is ignored.
     o : Out(stream(signed))
         The tone or tones. Between symbols nothing is offered, and the word is 0.
+    held : In(1)
+        While it is high, a symbol's tones go on beyond their usual length.
     address : In
         The symbols' numbers of the one call, the first highest, each in `spec.port.symbol_bits`
         bits. The core puts in the repeat tone. Each is read as it starts, and a number that is no
@@ -41,7 +43,8 @@ class SignalGenerator(wiring.Component):
         number = stream.Signature(range(max(2, len(spec.words))))
         word = signed(sum_bits(spec.generator))
         address = address_port(spec.port) if spec.address else {}
-        super().__init__({"i": In(number), "o": Out(stream.Signature(word)), **address})
+        held = {"held": In(1)} if spec.hold else {}
+        super().__init__({"i": In(number), "o": Out(stream.Signature(word)), **held, **address})
 
     def _address(self, m: Module, symbol: Value, busy: Value, ended: Value) -> Value:
         """Load the address's symbols in turn, and then silence. The result is high as one ends."""
@@ -72,12 +75,12 @@ class SignalGenerator(wiring.Component):
         busy = Signal()
         sounding = self._sounding
 
-        def ends(part: int) -> Value:
+        def due(part: int) -> Value:
             limits = {n: each.ticks[part] - 1 for n, each in sounds.items() if each.ticks[part]}
-            return timer.advance & timer.at_limit(limits, symbol)
+            return timer.at_limit(limits, symbol)
 
         following = {n: each.then for n, each in sounds.items() if each.then is not None}
-        ended = ends(1)
+        ended = timer.advance & due(1)
         goes_on = ended & lookup({n: n in following for n in sounds}, symbol, 1)
         with m.If(~busy):
             known = self.i.valid & ~at_least(self.i.payload, len(spec.words))
@@ -85,11 +88,12 @@ class SignalGenerator(wiring.Component):
         with m.Elif(goes_on):
             m.d.sync += [symbol.eq(lookup(following, symbol, len(symbol))), sounding.eq(1)]
         with m.Else():
-            m.d.sync += [sounding.eq(sounding & ~ends(0)), busy.eq(~ended)]
+            m.d.sync += [sounding.eq(sounding & ~(timer.advance & due(0))), busy.eq(~ended)]
         if spec.address:
             goes_on = self._address(m, symbol, busy, ended)
 
         # A lone tone is played by the first voice. The second follows it, unheard.
+        taken = self.o.valid & self.o.ready
         total, valid, tones = Const(0), busy, spec.table.tones
         increments = dict(enumerate(divider.increment for divider in spec.dividers.values()))
         paired = lookup({n: len(each.tones) > 1 for n, each in symbols.items()}, symbol, 1)
@@ -101,15 +105,16 @@ class SignalGenerator(wiring.Component):
             m.d.comb += [
                 tone.eq(lookup(places, symbol, len(tone))),
                 voice.increment.eq(lookup(increments, tone, len(voice.increment))),
-                voice.o.ready.eq(samples.advance),
+                voice.o.ready.eq(taken),
             ]
             total += Mux(paired, voice.o.payload, 0) if place else voice.o.payload
             valid &= voice.o.valid
+        held = self.held & sounding & samples.last & due(0) if spec.hold else Const(0)
         m.d.comb += [
             self.i.ready.eq(~busy),
             self.o.payload.eq(Mux(sounding, total, 0)),
             self.o.valid.eq(valid),
-            samples.advance.eq(self.o.valid & self.o.ready),
+            samples.advance.eq(taken & ~held),
             timer.restart.eq(~busy | goes_on),
             timer.advance.eq(~busy | (samples.advance & samples.last)),
         ]

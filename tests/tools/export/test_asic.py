@@ -20,6 +20,7 @@ from support import ROOT, program, run, slow, top_of
 BANK = "bank --freq 700 --freq 1000 --freq 1200 --cycles 4 --window sliding --sample-rate 16k"
 LONG = [
     "dtmf-rx --lines 4 --companding ulaw --axi",
+    "signal-rx --preset r2-backward --lines 4 --clock 8M",
     "ctcss-rx --tunable --freq 250.3",
     "signal-rx --preset eea --tone-length 20 --address 2 --group",
 ]
@@ -30,6 +31,7 @@ CASES = [
     "decimator --sample-rate 44.1k",
     "signal-tx --preset eea --tone-length 20 --address 2 --bus wishbone",
     "audio-out --clock 2M",
+    "dtmf-tx --tone 5 --pause 5 --hold --lines 3 --companding ulaw",
 ]
 CASES += [
     pytest.param(case, marks=slow)

@@ -1,19 +1,31 @@
-"""`examples/repeater.v`, built by the commands in its own comment."""
+"""`examples/repeater.v` and `gateway.v`, each built by the commands in its own comment."""
 
 import re
 from pathlib import Path
 
+from cyclotone.tools.bench.area.repeater import commands
 from support import ROOT, program, run, slow
+
+
+def simulated(cli, example):
+    program("verilator")
+    Path("examples").symlink_to(ROOT / "examples")
+    for name, *words in map(str.split, commands(Path("examples", example).read_text())):
+        printed = cli(*words) if name == "cyclotone" else run([name, *words]).decode()
+    return printed
+
+
+@slow
+def test_the_gateway_sends_and_hears_keys_and_r2_on_every_line(cli):
+    assert simulated(cli, "gateway.v").splitlines()[:2] == [
+        "line 15 is in the slots 00020000",
+        "90 signals were heard, from the slots fffefffe",
+    ]
 
 
 @slow
 def test_the_repeater_wakes_repeats_mutes_keys_beeps_and_sleeps(cli):
-    program("verilator")
-    Path("examples").symlink_to(ROOT / "examples")
-    for name, *words in map(
-        str.split, re.findall(r"\$ (.*)", Path("examples/repeater.v").read_text())
-    ):
-        printed = cli(*words) if name == "cyclotone" else run([name, *words]).decode()
+    printed = simulated(cli, "repeater.v")
     pattern = r"(.*): ptt (\d), key (\d+), repeated (\d+) ms, beeped (\d+) cycles"
     found = [(what, *map(int, rest)) for what, *rest in re.findall(pattern, printed)]
 

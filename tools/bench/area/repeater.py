@@ -19,11 +19,23 @@ endmodule
 """
 
 
-def sizes(example: Path) -> str:
+def commands(text: str) -> list[str]:
+    """The commands in an example's comment, with any variables that it sets put in."""
+    for name, value in re.findall(r'\$ (\w+)="(.*)"', text):
+        text = text.replace(f"${name}", value)
+    return re.findall(r"\$ ([^=\n]*)$", text, re.M)
+
+
+def read(example: Path) -> tuple[str, list[str]]:
+    """An example's Verilog, and the arguments of `cyclotone` that print each of its cores."""
     if not example.exists():
         raise CyclotoneError(f"this needs {example}, from the source")
     top = example.read_text(encoding="utf-8")
-    shared = re.findall(r"\$ cyclotone (verilog .*) -o ", top)
+    return top, re.findall(r"cyclotone (verilog .*) -o ", "\n".join(commands(top)))
+
+
+def sizes(example: Path) -> str:
+    top, shared = read(example)
     separate = [
         f"{command} --sample-rate 48k" if core in _RECEIVERS else command
         for command in shared

@@ -147,15 +147,14 @@ def squelch() -> str:
         label = f"`--response {1000 * response:g}{' --tunable' * tunable}`"
         rows.append([label, *(f"{own[freq] / hours:.1f}" for freq in _ALONE), mean])
     usual, retuned = counts[RESPONSE, False], counts[RESPONSE, True]
-    worst = max(CTCSS_TONES, key=lambda freq: retuned[freq] - 2 * usual[freq])
+    worse = sum(retuned[freq] > 2 * usual[freq] for freq in CTCSS_TONES)
     header = ["Openings an hour in high-passed speech", *(f"{freq:g} Hz" for freq in _ALONE)]
     fixed, tuned = (
         sum(neighbours_heard(tone, tunable, rng) for tone in range(len(CTCSS_TONES)))
         for tunable in (False, True)
     )
     neighbours = (
-        f"The tunable squelch compares worst at {worst:g} Hz, with {retuned[worst]} false openings "
-        f"to {usual[worst]}.\n"
+        f"Tones on which `--tunable` has over twice the false openings: {worse}.\n"
         f"Openings on a neighbouring tone: {fixed}, and with `--tunable` {tuned}."
     )
     return f"{timing}\n\n{table([*header, 'Mean of all 50'], rows)}\n\n{neighbours}"

@@ -98,12 +98,15 @@ class _Receiver(_CoreTable):
 
 
 class _Generator(_CoreTable):
-    output: codec.Output
+    output: codec.LinesOut
+    hold: bool = flag("add a port that keeps a symbol sounding, as R2 needs")
 
     def spec(self) -> SampledSpec:
         table = self.load()
-        settings = self.given("address") | self.output.parameters()
-        return SignalGeneratorSpec(table, calls=self.has_calls(table), **settings)
+        settings = self.given("address", "hold") | self.output.parameters()
+        return self.output.fitted(
+            SignalGeneratorSpec(table, calls=self.has_calls(table), **settings)
+        )
 
 
 def _render(
