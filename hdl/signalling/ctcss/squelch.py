@@ -94,7 +94,7 @@ class SquelchSteering(Steering):
 
         self.give(m, turns)
         m.d.comb += [
-            restart.eq(retuned | unsettles | Mux(settled, ~right, settles)),
+            restart.eq(unsettles | Mux(settled, ~right, settles)),
             advance.eq(self.stepping & (restart | (self.tick & ~stopped))),
             self.open.eq(is_open),
             self.o.payload.eq(is_open),

@@ -124,11 +124,16 @@ RULES = {
     "above 160 Hz, a burst is ignored during speech": (
         HIGH, [(100, TONE), (100, JUMP | {"unspoken": 0}), (1, {"kept": 0})], [65, 200]),
     "below, it is not": (LOW, [(100, TONE), (100, JUMP | {"unspoken": 0})], [46, 100]),
+    "a new tone closes it, and needs no rest": (
+        TUNABLE, [(100, TONE), (0.5, {"retuned": 1}), (199.5, {}), (100, TONE)], [46, 100, 346]),
+    "the port says whether a voice can imitate the tone": (
+        TUNABLE, [(100, TONE), (50, JUMP | SPEECH), (1, JUMP | SPEECH | {"voiced": 0})], [46, 150]),
 }  # fmt: skip
 
 
 def example(spec, parts):
     usual = dict.fromkeys(CHANNELS, 0) | dict.fromkeys((*GUARDS, "tick"), 1)
+    usual |= {"retuned": 0, "voiced": 1} if spec.tunable else {}
     return script(spec, phases(usual, *((round(2 * ms), part) for ms, part in parts)))
 
 
