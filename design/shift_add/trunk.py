@@ -28,8 +28,34 @@ class LineSpec(ReceiverSpec):
         raise NotImplementedError
 
 
+class ManyLines:
+    """What the parameters of a trunk's receiver and of its generator have in common."""
+
+    lines: int
+    companding: str | None
+
+    def _check_lines(self) -> None:
+        settle(self)
+        check_integer("the number of lines", self.lines, 1, MAX_LINES)
+        if self.companding is not None:
+            check_choice("the companding", self.companding, LAWS)
+
+    @property
+    def sample_bits(self) -> int:
+        return 8 if self.companding else PCM_BITS
+
+    @property
+    def line_bits(self) -> int:
+        return (self.lines - 1).bit_length()
+
+    @property
+    def sample_rate(self) -> float:
+        """Of all lines together."""
+        return self.lines * SAMPLE_RATE
+
+
 @dataclass(frozen=True)
-class TrunkSpec:
+class TrunkSpec(ManyLines):
     """A Touch-Tone, signal-table or CTCSS `receiver` for up to 32 `lines`.
 
     With `companding`, "ulaw" or "alaw", its samples are G.711 bytes. In each word, in or out, the
@@ -50,13 +76,10 @@ class TrunkSpec:
                 "TrunkSpec: receiver must be a DtmfReceiverSpec, a SignalReceiverSpec or a "
                 "CtcssReceiverSpec"
             )
-        settle(self)
-        check_integer("the number of lines", self.lines, 1, MAX_LINES)
+        self._check_lines()
         check_integer("the number of lanes", self.lanes, 1, self.lines)
         if self.lines > 1 and getattr(self.receiver, "tunable", False):
             raise ParameterError("a tunable squelch serves one line; give each line its own")
-        if self.companding is not None:
-            check_choice("the companding", self.companding, LAWS)
 
     def for_clock(self, clock: float | None) -> "TrunkSpec":
         """With the fewest lanes that keep up at so many Hz, or else with one for each line."""
@@ -69,24 +92,11 @@ class TrunkSpec:
         """How many turns the lanes take to serve every line."""
         return -(-self.lines // self.lanes)
 
-    @property
-    def sample_bits(self) -> int:
-        return 8 if self.companding else PCM_BITS
-
-    @property
-    def line_bits(self) -> int:
-        return (self.lines - 1).bit_length()
-
     def words(self, samples: Ints, lines: Ints) -> Ints:
         """The input words that give each sample, or G.711 byte, to the line of this number."""
         if self.lines == 1:
             return samples
         return samples % (1 << self.sample_bits) | lines << self.sample_bits
-
-    @property
-    def sample_rate(self) -> float:
-        """Of all lines together."""
-        return self.lines * self.receiver.sample_rate
 
     @property
     def saving(self) -> int:

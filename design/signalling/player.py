@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from cyclotone.design.arguments import settle
-from cyclotone.design.errors import ParameterError, check_choice, check_integer
-from cyclotone.design.numbers import PCM_BITS, Ints, amplitude
-from cyclotone.design.parts.g711 import LAWS, SEGMENTS
-from cyclotone.design.shift_add.trunk import MAX_LINES, SAMPLE_RATE
+from cyclotone.design.errors import ParameterError
+from cyclotone.design.numbers import Ints, amplitude
+from cyclotone.design.parts.g711 import SEGMENTS
+from cyclotone.design.shift_add.trunk import SAMPLE_RATE, ManyLines
 from cyclotone.design.signalling.dtmf.generator import DtmfGeneratorSpec
 from cyclotone.design.signalling.dtmf.keypad import CODES, COLUMNS, ROWS
 from cyclotone.design.signalling.table.generator import SignalGeneratorSpec
@@ -38,7 +37,7 @@ _Sound = tuple[tuple[float, ...], int, int, int | None]
 
 
 @dataclass(frozen=True)
-class TrunkGeneratorSpec:
+class TrunkGeneratorSpec(ManyLines):
     """A Touch-Tone or signal-table `generator` for up to 32 `lines`.
 
     The generator must give PCM at 8 kHz. With `companding`, "ulaw" or "alaw", samples are G.711
@@ -50,10 +49,7 @@ class TrunkGeneratorSpec:
     companding: str | None = None
 
     def __post_init__(self) -> None:
-        settle(self)
-        check_integer("the number of lines", self.lines, 1, MAX_LINES)
-        if self.companding is not None:
-            check_choice("the companding", self.companding, LAWS)
+        self._check_lines()
         if self.generator.pcm_level is None or self.generator.sample_rate != SAMPLE_RATE:
             raise ParameterError("a generator for many lines, or for G.711, gives PCM at 8 kHz")
         if getattr(self.generator, "address", None):
@@ -69,14 +65,6 @@ class TrunkGeneratorSpec:
     @property
     def word_bits(self) -> int:
         return max(1, (self.numbers - 1).bit_length())
-
-    @property
-    def sample_bits(self) -> int:
-        return 8 if self.companding else PCM_BITS
-
-    @property
-    def line_bits(self) -> int:
-        return (self.lines - 1).bit_length()
 
     def words(self, numbers: Ints, lines: Ints) -> Ints:
         """The input words that give each symbol to the line of this number."""
@@ -111,11 +99,6 @@ class TrunkGeneratorSpec:
         """One period of a voice."""
         peak, count = amplitude(self.generator.pcm_level or 0), 1 << SINE_BITS
         return [round(peak * math.sin(2 * math.pi * n / count)) for n in range(count)]
-
-    @property
-    def sample_rate(self) -> float:
-        """Of all lines together."""
-        return self.lines * SAMPLE_RATE
 
     @property
     def compressing(self) -> int:

@@ -99,19 +99,16 @@ class Trunk(wiring.Component):
 
     def _give(self, m: Module, lanes: list[Receiver], group: Value) -> None:
         """The lanes offer their words in the same clock, and the lowest goes first."""
-        spec, earlier = self.spec, Const(0)
-        word, line = Value.cast(lanes[-1].o.payload), Const(0)
-        for number, lane in reversed(list(enumerate(lanes))):
-            own = lookup(
-                {n: n * spec.lanes + number for n in range(spec.groups)}, group, spec.line_bits
-            )
-            last = lane is lanes[-1]
-            word = word if last else Mux(lane.o.valid, lane.o.payload, word)
-            line = own if last else Mux(lane.o.valid, own, line)
-        for lane in lanes:
+        spec, earlier, words = self.spec, Const(0), []
+        for number, lane in enumerate(lanes):
+            lines = {n: n * spec.lanes + number for n in range(spec.groups)}
+            words.append(Cat(lane.o.payload, lookup(lines, group, spec.line_bits)))
             m.d.comb += lane.o.ready.eq(self.o.ready & ~earlier)
             earlier |= lane.o.valid
-        m.d.comb += [self.o.payload.eq(Cat(word, line)), self.o.valid.eq(earlier)]
+        word = words.pop()
+        while words:
+            word = Mux(lanes[len(words) - 1].o.valid, words.pop(), word)
+        m.d.comb += [self.o.payload.eq(word), self.o.valid.eq(earlier)]
 
     def _many_lines(self, m: Module, platform: object) -> None:
         spec, first = self.spec, self.receiver

@@ -246,7 +246,7 @@ def _at_pins(spec: AudioInSpec | AudioOutSpec) -> _Signal:
 
 
 def _input(bits: int, width: int) -> str:
-    """So many bits of the next input, with zeros above them."""
+    """The next input's low bits, with zeros above them."""
     entry = f"stimulus_entry[{bits - 1}:0]"
     return f"{{{width - bits}'d0, {entry}}}" if width > bits else entry
 

@@ -126,8 +126,10 @@ RULES = {
     "below, it is not": (LOW, [(100, TONE), (100, JUMP | {"unspoken": 0})], [46, 100]),
     "a new tone closes it, and needs no rest": (
         TUNABLE, [(100, TONE), (0.5, {"retuned": 1}), (199.5, {}), (100, TONE)], [46, 100, 346]),
-    "the port says whether a voice can imitate the tone": (
-        TUNABLE, [(100, TONE), (50, JUMP | SPEECH), (1, JUMP | SPEECH | {"voiced": 0})], [46, 150]),
+    "a tunable one ignores such a burst on a high tone": (
+        TUNABLE, [(100, TONE), (100, JUMP | {"unspoken": 0})], [46]),
+    "and not on a low one": (
+        TUNABLE, [(100, TONE), (100, JUMP | {"unspoken": 0, "voiced": 0})], [46, 100]),
 }  # fmt: skip
 
 
