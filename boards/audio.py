@@ -54,6 +54,11 @@ class PinInput(wiring.Component):
         outputs = dict.fromkeys(("clock_out", "word_select", "master_clock", "bit"), Out(1))
         super().__init__({"data_in": In(1)} | outputs)
 
+    @property
+    def division(self) -> int | None:
+        """The clocks in each period of `clock_out`, if that is a clock."""
+        return None
+
     def _read(self, m: Module, data: Signal) -> None:
         m.d.comb += [self.bit.eq(data), self.clock_out.eq(~data)]
 
@@ -70,8 +75,12 @@ class PdmInput(PinInput):
 
     needed_pins = ("data_in", "clock_out")
 
+    @property
+    def division(self) -> int:
+        return 2 * math.ceil(self._clock / _PDM_MAX_CLOCK / 2)
+
     def _read(self, m: Module, data: Signal) -> None:
-        with m.If(pulse_every(m, "divider", math.ceil(self._clock / _PDM_MAX_CLOCK / 2))):
+        with m.If(pulse_every(m, "divider", self.division // 2)):
             m.d.sync += self.clock_out.eq(~self.clock_out)
         # What was on the pin as the clock rose leaves the synchroniser one clock later.
         past = Signal(2)
@@ -85,9 +94,13 @@ class I2sInput(PinInput):
 
     needed_pins = ("data_in", "clock_out", "word_select")
 
+    @property
+    def division(self) -> int:
+        return 1 << max(3, math.ceil(math.log2(self._clock / _I2S_MAX_CLOCK)))
+
     def _read(self, m: Module, data: Signal) -> None:
         # The counter's low bits divide the clock down to the bit clock.
-        low = max(3, math.ceil(math.log2(self._clock / _I2S_MAX_CLOCK)))
+        low = self.division.bit_length() - 1
         count = Signal(low + 6)
         shifted = Signal(PCM_BITS)
         word = Signal(PCM)

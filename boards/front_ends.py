@@ -37,6 +37,9 @@ class AudioIn(wiring.Component):
 
     def __init__(self, spec: AudioInSpec) -> None:
         self.spec = spec
+        self._front_end = FRONT_ENDS[spec.input](spec.clock)
+        division = self._front_end.division
+        self.pin_clock = division and spec.clock / division  # in Hz, at `clock_out`
         outputs = _OUTPUTS.get(spec.input, ("clock_out",))
         self.board_pins = "data_in", *outputs
         pins = {"data_in": In(1)} | dict.fromkeys(outputs, Out(1))
@@ -45,7 +48,7 @@ class AudioIn(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         spec, filtering = self.spec, self.spec.decimator
-        m.submodules.front_end = front_end = FRONT_ENDS[spec.input](spec.clock)
+        m.submodules.front_end = front_end = self._front_end
         decimator = Decimator(filtering.ratio, (spec.gain or 0) // 6, filtering.leak_bits, True)
         m.submodules.decimator = decimator
         m.submodules.start = start = StepCounter(decimator.priming_ticks + 1, wraps=False)

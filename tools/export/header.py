@@ -166,6 +166,9 @@ class Header:
         rows = [("clock", f"{spec.clock / 1e6:g} MHz, and no other")]
         rows.append(("sample rate", f"{spec.actual_rate:.7g} Hz"))
         if isinstance(spec, AudioInSpec):
+            if hertz := self.top.core.pin_clock:
+                frames = f", for {hertz / 64:.0f} frames a second" * (spec.input == "i2s")
+                rows.append(("clock_out", f"{hertz / 1e6:g} MHz{frames}"))
             rejection, band = spec.decimator.stages.rejection(CLEAN), CLEAN * spec.sample_rate
             rows.append(("aliases", f"{rejection:.0f} dB down, up to {band:g} Hz"))
         return f"Timing\n{textwrap.indent(facts(rows), '  ')}"

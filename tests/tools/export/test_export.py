@@ -274,6 +274,13 @@ def test_the_header_asks_for_no_pulse_of_tvalid_and_names_each_vendors_attribute
     assert '(* no_rw_check, ramstyle = "no_rw_check", rw_addr_collision = "no" *) reg' in text
 
 
+def test_the_header_gives_the_microphones_clock(cli):
+    assert "clock_out    2 MHz" in cli("verilog", "audio-in", "--input", "pdm", "--clock", "12M")
+    assert "1.5 MHz, for 23438 frames" in cli(
+        "verilog", "audio-in", "--input", "i2s", "--clock", "12M"
+    )
+
+
 def test_size_warns_of_a_clock_that_the_core_does_not_reach(cli):
     cli("size", "detector", "--clock", "900M")
     assert "too slow: the clock is 900 MHz" in cli.err
