@@ -71,7 +71,7 @@ def e1(example: Path) -> str:
     rows.append(
         ["`examples/gateway.v`: all six, on a bus", "-", size.cells, size.ram, size.fmax_mhz]
     )
-    most = [[f"`{core}`", *(_widest(core, each) for each in _CLOCKS)] for core in _E1_CORES[::3]]
+    most = [[f"`{core}`", *(_widest(core, each) for each in _CLOCKS)] for core in _E1_CORES[:2]]
     header = [
         "Most lines, and each one's share",
         *(f"{d}, {mhz} MHz" for d, mhz in _CLOCKS.items()),
