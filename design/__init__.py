@@ -11,8 +11,10 @@ from cyclotone.design.signalling.ctcss import scanner  # noqa: F401 (the bank's 
 from cyclotone.design.signalling.ctcss.receiver import CtcssReceiverSpec
 from cyclotone.design.signalling.ctcss.transmitter import CtcssTransmitterSpec
 from cyclotone.design.signalling.dtmf.generator import DtmfGeneratorSpec
+from cyclotone.design.signalling.dtmf.lean import LeanDtmfReceiverSpec
 from cyclotone.design.signalling.dtmf.receiver import DtmfReceiverSpec
 from cyclotone.design.signalling.modem.fsk import FskStandard, FskTransmitterSpec
+from cyclotone.design.signalling.modem.lean import LeanFskReceiverSpec
 from cyclotone.design.signalling.modem.receiver import FskReceiverSpec
 from cyclotone.design.signalling.packet.frames import PacketTransmitterSpec
 from cyclotone.design.signalling.packet.receiver import PacketReceiverSpec
@@ -39,6 +41,8 @@ __all__ = [
     "FskStandard",
     "FskTransmitterSpec",
     "GeneratorSpec",
+    "LeanDtmfReceiverSpec",
+    "LeanFskReceiverSpec",
     "PacketReceiverSpec",
     "PacketTransmitterSpec",
     "ParameterError",

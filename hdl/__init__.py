@@ -9,7 +9,9 @@ from cyclotone.hdl.signalling.ctcss import pairs  # noqa: F401 (it adds its chan
 from cyclotone.hdl.signalling.ctcss.receiver import CtcssReceiver
 from cyclotone.hdl.signalling.ctcss.transmitter import CtcssTransmitter
 from cyclotone.hdl.signalling.dtmf.generator import DtmfGenerator
+from cyclotone.hdl.signalling.dtmf.lean import LeanDtmfReceiver
 from cyclotone.hdl.signalling.dtmf.receiver import DtmfReceiver
+from cyclotone.hdl.signalling.modem.lean import LeanFskReceiver
 from cyclotone.hdl.signalling.modem.receiver import FskReceiver
 from cyclotone.hdl.signalling.modem.transmitter import FskTransmitter
 from cyclotone.hdl.signalling.packet.receiver import PacketReceiver
@@ -28,6 +30,8 @@ __all__ = [
     "FskReceiver",
     "FskTransmitter",
     "Generator",
+    "LeanDtmfReceiver",
+    "LeanFskReceiver",
     "PacketReceiver",
     "PacketTransmitter",
     "Resampled",

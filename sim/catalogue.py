@@ -17,7 +17,9 @@ from cyclotone.sim.models.signalling.ctcss import pairs as ctcss_pairs  # noqa: 
 from cyclotone.sim.models.signalling.ctcss.receiver import CtcssReceiverModel
 from cyclotone.sim.models.signalling.ctcss.transmitter import CtcssTransmitterModel
 from cyclotone.sim.models.signalling.dtmf.generator import DtmfGeneratorModel
+from cyclotone.sim.models.signalling.dtmf.lean import LeanDtmfReceiverModel
 from cyclotone.sim.models.signalling.dtmf.receiver import DtmfReceiverModel
+from cyclotone.sim.models.signalling.modem.lean import LeanFskReceiverModel
 from cyclotone.sim.models.signalling.modem.receiver import FskReceiverModel
 from cyclotone.sim.models.signalling.modem.transmitter import FskTransmitterModel
 from cyclotone.sim.models.signalling.packet.receiver import PacketReceiverModel
@@ -72,8 +74,10 @@ MODELS = dict(
         _entry(design.ToneGeneratorSpec, ToneGeneratorModel, stimuli.generator),
         _entry(design.BankSpec, bank_model, stimuli.bank),
         _entry(design.DtmfReceiverSpec, DtmfReceiverModel, dtmf.receiver_stimulus),
+        _entry(design.LeanDtmfReceiverSpec, LeanDtmfReceiverModel, dtmf.receiver_stimulus),
         _entry(design.DtmfGeneratorSpec, DtmfGeneratorModel, dtmf.generator_stimulus),
         _entry(design.FskReceiverSpec, FskReceiverModel, fsk.receiver_stimulus),
+        _entry(design.LeanFskReceiverSpec, LeanFskReceiverModel, fsk.lean_stimulus),
         _entry(design.FskTransmitterSpec, FskTransmitterModel, fsk.transmitter_stimulus),
         _entry(design.CtcssReceiverSpec, CtcssReceiverModel, ctcss.receiver_stimulus),
         _entry(design.CtcssTransmitterSpec, CtcssTransmitterModel, ctcss.transmitter_stimulus),

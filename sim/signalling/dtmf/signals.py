@@ -6,14 +6,16 @@ from itertools import product
 
 import numpy as np
 
-from cyclotone.design import DtmfGeneratorSpec, DtmfReceiverSpec
-from cyclotone.design.numbers import Floats, Ints
-from cyclotone.design.signalling.dtmf import q24
+from cyclotone.design import DtmfGeneratorSpec, DtmfReceiverSpec, LeanDtmfReceiverSpec
+from cyclotone.design.numbers import Floats, Ints, amplitude
+from cyclotone.design.signalling.dtmf import lean, q24
 from cyclotone.design.signalling.dtmf.filters import SAMPLE_RATE
 from cyclotone.design.signalling.dtmf.keypad import COLUMNS, KEYPAD, ROWS, key_codes
 from cyclotone.sim.line import Line, signals
 from cyclotone.sim.line.stimuli import Stimulus
 from cyclotone.sim.models.base import as_ints
+from cyclotone.sim.models.signalling.dtmf.lean import LeanDtmfReceiverModel
+from cyclotone.sim.traces import Level, Traces
 
 
 @dataclass(frozen=True)
@@ -146,7 +148,7 @@ def column_cases(column: q24.Column) -> list[Case]:
     return cases
 
 
-def receiver_stimulus(spec: DtmfReceiverSpec) -> Stimulus:
+def receiver_stimulus(spec: DtmfReceiverSpec | LeanDtmfReceiverSpec) -> Stimulus:
     rate = spec.sample_rate
     # The key C, whose code has every bit set.
     low, high = (signals.sine(freq, -10, spec.min_tone, rate) for freq in (ROWS[2], COLUMNS[3]))
@@ -155,3 +157,18 @@ def receiver_stimulus(spec: DtmfReceiverSpec) -> Stimulus:
 
 def generator_stimulus(spec: DtmfGeneratorSpec) -> Stimulus:
     return Stimulus(as_ints(key_codes("7#")))
+
+
+def lean_traces(spec: LeanDtmfReceiverSpec, audio: Ints) -> Traces:
+    trace = np.zeros((len(audio), len(ROWS + COLUMNS) + 1), np.int64)
+    LeanDtmfReceiverModel(spec).feed(audio, trace)
+    cycle = SAMPLE_RATE // ROWS[0] + 1
+    peaks = trace[: len(audio) // cycle * cycle].reshape(-1, cycle, trace.shape[1]).max(axis=1)
+    times = cycle * np.arange(len(peaks)) / SAMPLE_RATE
+    channels = zip(ROWS + COLUMNS, peaks.T, 2 * lean.THRESHOLDS, strict=False)
+    # In silence the guard objects too, but there it stands in nobody's way.
+    sounding = np.abs(audio) > amplitude(spec.min_level)
+    return Traces(
+        [Level(f"{freq} Hz", times, peak / threshold) for freq, peak, threshold in channels],
+        {"irregular": trace[:, -1] & sounding},
+    )

@@ -6,12 +6,13 @@ from collections.abc import Iterable
 import numpy as np
 import soxr
 
-from cyclotone.design import FskReceiverSpec, FskStandard, FskTransmitterSpec
+from cyclotone.design import FskReceiverSpec, FskStandard, FskTransmitterSpec, LeanFskReceiverSpec
 from cyclotone.design.numbers import Floats, Ints, amplitude
 from cyclotone.design.signalling.modem.framing import Framing
 from cyclotone.sim.line import signals
 from cyclotone.sim.line.stimuli import Stimulus
 from cyclotone.sim.models.base import as_ints
+from cyclotone.sim.models.signalling.modem.lean import LeanFskReceiverModel
 from cyclotone.sim.models.signalling.modem.receiver import FskReceiverModel, limited
 from cyclotone.sim.traces import Level, Traces
 
@@ -61,16 +62,30 @@ def _greeting(standard: FskStandard) -> list[int]:
     return [*[standard.frame.sync] * 4, *b"Hi"] if standard.frame.sync else [*b"Hi"]
 
 
-def receiver_stimulus(spec: FskReceiverSpec) -> Stimulus:
+def receiver_stimulus(spec: FskReceiverSpec | LeanFskReceiverSpec) -> Stimulus:
     bits = frames(_greeting(spec.standard), 6, 4, spec.standard.framing)
     return Stimulus(signals.pcm(modulate(bits, spec.standard, rate=spec.sample_rate)))
+
+
+def lean_stimulus(spec: LeanFskReceiverSpec) -> Stimulus:
+    samples = receiver_stimulus(spec).inputs
+    return Stimulus(samples if spec.pcm else as_ints(samples >= 0))
 
 
 def transmitter_stimulus(spec: FskTransmitterSpec) -> Stimulus:
     return Stimulus(as_ints(_greeting(spec.standard)), 2 * spec.bit_samples)
 
 
-def traces(spec: FskReceiverSpec, audio: Ints) -> Traces:
+def _lean_traces(spec: LeanFskReceiverSpec, audio: Ints) -> Traces:
+    model = LeanFskReceiverModel(spec)
+    bits, samples = model.ticks(audio)
+    lead, times = model.leads(bits) / spec.clear_level, samples / spec.sample_rate
+    return Traces([Level("mark", times, lead.clip(0)), Level("space", times, (-lead).clip(0))])
+
+
+def traces(spec: FskReceiverSpec | LeanFskReceiverSpec, audio: Ints) -> Traces:
+    if isinstance(spec, LeanFskReceiverSpec):
+        return _lean_traces(spec, audio)
     model = FskReceiverModel(spec)
     sensed = model.front(audio)
     bits = limited(sensed)

@@ -8,7 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cyclotone.design import CyclotoneError, DtmfReceiverSpec, ParameterError, TrunkSpec
+from cyclotone.design import (
+    CyclotoneError,
+    DtmfReceiverSpec,
+    LeanDtmfReceiverSpec,
+    ParameterError,
+    TrunkSpec,
+)
 from cyclotone.design.errors import check_tone
 from cyclotone.design.numbers import Ints
 from cyclotone.design.shift_add.trunk import MAX_LINES
@@ -22,6 +28,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+_Receiver = DtmfReceiverSpec | LeanDtmfReceiverSpec
 _Words = Iterator[tuple[float, int | None]]
 _BETWEEN_NUMBERS = 5  # seconds without a key, after which a line's row is printed
 
@@ -64,7 +71,7 @@ def _report(witnesses: Sequence["Witness"], spec: DtmfReceiverSpec) -> None:
         log.warning("refused %s at %.2f s%s: %s", pairs, time, where, _advice(reason, spec))
 
 
-def _silence(spec: DtmfReceiverSpec) -> Ints:
+def _silence(spec: _Receiver) -> Ints:
     """After a recording, it releases a key that lasts to the end."""
     return np.zeros(round((spec.min_pause + 0.07) * spec.sample_rate), np.int64)
 
@@ -84,7 +91,7 @@ def _words(
     return timed_words(simulated(spec, engine), spec.sample_rate, _overheard(model, blocks))
 
 
-def _key(spec: DtmfReceiverSpec, word: int, pressed: float, released: float, last: float) -> Event:
+def _key(spec: _Receiver, word: int, pressed: float, released: float, last: float) -> Event:
     """The times are the core's. The recording ends at `last`."""
     late_press, late_release = spec.delays
     start, key = max(0.0, pressed - late_press), keypad.KEYS[word]
@@ -92,20 +99,32 @@ def _key(spec: DtmfReceiverSpec, word: int, pressed: float, released: float, las
     return Event(start, end, {"key": key, **core_times(pressed, released)}, key)
 
 
-def on_one_line(spec: DtmfReceiverSpec, recording: "Recording", engine: str) -> Iterator[Event]:
-    from cyclotone.sim.signalling.dtmf.refusals import Witness, traces
-
-    recording.explain = partial(traces, spec), 2500
-    check_tone(keypad.COLUMNS[-1], recording.rate)
-    witness, pressed = Witness(spec), 0.0
-    blocks = chain(recording.pcm(spec.sample_rate), [_silence(spec)])
-    for time, word in _words(spec, witness, engine, blocks):
+def _keys(spec: _Receiver, words: _Words, recording: "Recording") -> Iterator[Event]:
+    pressed = 0.0
+    for time, word in words:
         if word is None:
             continue
         if word >> 4:
             pressed = time
         else:
             yield _key(spec, word, pressed, time, recording.seconds)
+
+
+def on_one_line(spec: _Receiver, recording: "Recording", engine: str) -> Iterator[Event]:
+    from cyclotone.sim.signalling.dtmf.refusals import Witness, traces
+
+    check_tone(keypad.COLUMNS[-1], recording.rate)
+    blocks = chain(recording.pcm(spec.sample_rate), [_silence(spec)])
+    if isinstance(spec, LeanDtmfReceiverSpec):
+        from cyclotone.sim.signalling.dtmf.signals import lean_traces
+
+        recording.explain = partial(lean_traces, spec), 2500
+        words = timed_words(simulated(spec, engine), spec.sample_rate, blocks)
+        yield from _keys(spec, words, recording)
+        return
+    recording.explain = partial(traces, spec), 2500
+    witness = Witness(spec)
+    yield from _keys(spec, _words(spec, witness, engine, blocks), recording)
     # The keys print on one line, which is ended before anything is said about them.
     recording.afterwards = partial(_report, [witness], spec)
 

@@ -7,10 +7,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cyclotone.boards import designs
-from cyclotone.design import DtmfGeneratorSpec, DtmfReceiverSpec, ParameterError
+from cyclotone.design import (
+    DtmfGeneratorSpec,
+    DtmfReceiverSpec,
+    LeanDtmfReceiverSpec,
+    ParameterError,
+)
 from cyclotone.design.errors import check_tone
 from cyclotone.design.numbers import Floats
 from cyclotone.design.signalling.dtmf import filters, keypad, receiver
+from cyclotone.design.spec import SampledSpec
 from cyclotone.tools.modes import codec
 from cyclotone.tools.modes.base import (
     WAIT,
@@ -52,9 +58,16 @@ class Limits(Options):
     dial_tone: tuple[float, ...] | None = option(units.tones, "to ignore (default 350,400,440)")
     echo: float | None = option(units.decibels, "a recent key so much weaker is one (default 12)")
     strict: bool = flag("judge long keys as strictly as short ones")
+    lean: bool = flag("the small receiver for a clean line: no RAM, and fixed limits")
 
-    def spec(self) -> DtmfReceiverSpec:
+    def spec(self) -> DtmfReceiverSpec | LeanDtmfReceiverSpec:
         changes = self.given()
+        if changes.pop("lean"):
+            usual = Limits().given()
+            for name in (name for name in changes if changes[name] != usual.get(name)):
+                spelling = name.replace("_", "-")
+                raise ParameterError(f"the limits of --lean are fixed; leave --{spelling} out")
+            return LeanDtmfReceiverSpec()
         if changes.pop("strict"):
             changes["lenient"] = False
         return replace(DtmfReceiverSpec.preset(changes.pop("preset")), **changes)
@@ -74,6 +87,21 @@ class _Decoding(Options):
 class _Receiver(Options):
     limits: Limits
     input: codec.Lines
+
+    def spec(self) -> SampledSpec:
+        spec, given = self.limits.spec(), self.input
+        if isinstance(spec, DtmfReceiverSpec):
+            return given.fitted(spec)
+        if given.lines != 1 or given.companding:
+            raise ParameterError(
+                "--lines and --companding need the full receiver; leave --lean out"
+            )
+        if given.rate.sample_rate not in (None, spec.sample_rate):
+            raise ParameterError(
+                "--lean takes samples at 8 kHz. For another rate, put the core `decimator` before "
+                "it, which is far larger"
+            )
+        return spec
 
 
 class _Generator(Timing):
@@ -118,12 +146,15 @@ def _render(options: Encoding, rate: int, engine: str) -> Iterator[Floats]:
 
 
 def _listen(options: _Decoding, recording: "Recording", engine: str) -> Iterator[Event]:
+    spec = remembered(Limits.spec, options.limits)
     if not options.lines:
-        return dtmf_keys.on_one_line(remembered(Limits.spec, options.limits), recording, engine)
+        return dtmf_keys.on_one_line(spec, recording, engine)
+    if options.limits.lean:
+        raise ParameterError("--lean hears one line; give --channel in place of --lines")
     if recording.channel:
         raise ParameterError("--lines reads every channel; leave --channel out")
     listen = dtmf_keys.rows if options.for_reading else dtmf_keys.on_each_line
-    return listen(options.limits.spec(), recording, engine)
+    return listen(spec, recording, engine)
 
 
 def _dialled_words(message: bytes) -> list[int]:
@@ -139,8 +170,8 @@ MODE = Mode(
             "dtmf-rx",
             "the Touch-Tone receiver",
             _Receiver,
-            lambda options: options.input.fitted(options.limits.spec()),
-            sized=("", "--sample-rate 48000", "--lines 8"),
+            _Receiver.spec,
+            sized=("", "--lean", "--sample-rate 48000", "--lines 8"),
         ),
         Core("dtmf-tx", "the Touch-Tone generator", _Generator, _Generator.spec, ("", "--pcm")),
     ],

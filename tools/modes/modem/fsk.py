@@ -14,7 +14,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cyclotone.boards import designs
-from cyclotone.design import FskReceiverSpec, FskStandard, FskTransmitterSpec, ParameterError
+from cyclotone.design import (
+    FskReceiverSpec,
+    FskStandard,
+    FskTransmitterSpec,
+    LeanFskReceiverSpec,
+    ParameterError,
+)
 from cyclotone.design.errors import check_tone
 from cyclotone.design.numbers import Floats, Ints
 from cyclotone.design.signalling.modem import fsk
@@ -45,7 +51,11 @@ FRAMING_ERROR = 1 << 8
 OVERRUN = 1 << 9
 _SYNC_BYTES = 16
 _LONGEST_RUN = 1024
+# Between a board's samples, a tone's edge is misplaced. At 8 kHz that costs a lean receiver 2 dB.
+_LEAN_BOARD_RATES = 20_000, 40_000
 _SOURCE = Group("message", exclusive=True)
+
+Receiver = FskReceiverSpec | LeanFskReceiverSpec
 
 
 class Tones(Options):
@@ -102,6 +112,18 @@ def receiver_spec(
     return FskReceiverSpec(tones, sample_rate=rate, **level)
 
 
+class Hearing(Options):
+    min_level: float | None = min_level_option()
+    lean: bool = flag("the small receiver for a clean line: no RAM, and one bit a sample")
+
+    def spec(self, tones: FskStandard, rate: float | None = None, pcm: bool = True) -> Receiver:
+        if not self.lean:
+            return receiver_spec(tones, self.min_level, rate)
+        if self.min_level is not None:
+            raise ParameterError("--lean hears only the audio's sign; leave --min-level out")
+        return LeanFskReceiverSpec(tones, sample_rate=rate or 0, pcm=pcm)
+
+
 def transmitter_spec(tones: FskStandard, **parameters: Any) -> FskTransmitterSpec:
     # At least 40 samples per cycle keep the jitter of the steps 30 dB down.
     slots = tones.baud * (2 if tones.frame.stop_bits % 1 else 1)
@@ -115,11 +137,14 @@ class _Core(Options):
 
 
 class _Receiver(_Core):
-    min_level: float | None = min_level_option()
-    sample_rate: float | None = option(units.hertz, "default 8000")
+    hearing: Hearing
+    sample_rate: float | None = option(units.hertz, "default 8000, or with --lean the best one")
+    pcm: bool = flag("with --lean, take 16-bit samples in place of bits")
 
-    def spec(self) -> FskReceiverSpec:
-        return receiver_spec(self.tones.applied_to(self.standard), self.min_level, self.sample_rate)
+    def spec(self) -> Receiver:
+        if self.pcm and not self.hearing.lean:
+            raise ParameterError("--pcm goes with --lean; the full receiver always takes PCM")
+        return self.hearing.spec(self.tones.applied_to(self.standard), self.sample_rate, self.pcm)
 
 
 class _Transmitter(_Core):
@@ -134,7 +159,7 @@ class _Transmitter(_Core):
 
 class _Design(_Core):
     standard: str = choice(fsk.NAMES, "default bell202")
-    min_level: float | None = min_level_option()
+    hearing: Hearing
     lead_in: float = lead_in_option()
     duplex: bool = flag(
         "send in --band with a steady carrier, and hear the other band (default bell103)"
@@ -149,8 +174,11 @@ class _Design(_Core):
             tones = replace(tones, band=other)
         heard, sent = tones.applied_to(standard), self.tones.applied_to(standard)
         rate = board_rate(3.2 * max(heard.mark, heard.space))
+        if self.hearing.lean:
+            slow, fast = _LEAN_BOARD_RATES
+            rate = max(rate, fast if self.hearing.spec(heard).sample_rate > slow else slow)
         return designs.modem(
-            receiver_spec(heard, self.min_level, rate),
+            self.hearing.spec(heard, rate),
             transmitter_spec(sent, lead_in=self.lead_in, continuous=self.duplex),
         )
 
@@ -162,7 +190,7 @@ class Encoding(Message):
 
 
 class Decoding(Tones):
-    min_level: float | None = min_level_option()
+    hearing: Hearing
 
 
 def as_audio(
@@ -210,7 +238,7 @@ def _render(standard: str, options: Encoding, rate: int, engine: str) -> Iterato
 
 
 def received(
-    spec: FskReceiverSpec, recording: "Recording", engine: str
+    spec: Receiver, recording: "Recording", engine: str
 ) -> Iterator[tuple[float, int | None]]:
     """Each word with the time at which its stop bit ends, and after each block its time alone."""
     from cyclotone.sim.signalling.modem.signals import traces
@@ -248,7 +276,7 @@ class Runs:
         return ended
 
 
-def listen(spec: FskReceiverSpec, recording: "Recording", engine: str) -> Iterator[Event]:
+def listen(spec: Receiver, recording: "Recording", engine: str) -> Iterator[Event]:
     broken = 0
     length = spec.standard.frame.bits / spec.standard.baud
     for time, word in received(spec, recording, engine):
@@ -263,7 +291,7 @@ def listen(spec: FskReceiverSpec, recording: "Recording", engine: str) -> Iterat
 def _listen(
     standard: str, options: Decoding, recording: "Recording", engine: str
 ) -> Iterator[Event]:
-    return listen(receiver_spec(options.applied_to(standard), options.min_level), recording, engine)
+    return listen(options.hearing.spec(options.applied_to(standard)), recording, engine)
 
 
 def _spell(word: int) -> str:
@@ -290,7 +318,12 @@ MODE = Mode(
             "the modem's receiver",
             _Receiver,
             _Receiver.spec,
-            sized=("--standard bell202", "--standard bell103"),
+            sized=(
+                "--standard bell202",
+                "--standard bell103",
+                "--lean --standard bell202",
+                "--lean --standard bell103",
+            ),
         ),
         Core("fsk-tx", "its transmitter", _Transmitter, _Transmitter.spec, ("--standard bell202",)),
     ],
