@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from cyclotone.tools.options.parser import StrictParser
 
 _COMMANDS = (
-    "design filters tables encode decode identify impair export fusesoc board host bench".split()
-)
+    "design filters tables encode decode identify impair export fusesoc tapeout board host bench"
+).split()
 
 
 def make_parser() -> "StrictParser":

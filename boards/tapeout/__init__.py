@@ -1,0 +1,1 @@
+"""A core between the pins of a Tiny Tapeout chip."""

@@ -1,0 +1,1 @@
+"""`cyclotone tapeout`: the files of a Tiny Tapeout project."""
