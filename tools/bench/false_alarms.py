@@ -41,7 +41,10 @@ class Contest(NamedTuple):
 
     @property
     def label(self) -> str:
-        options = (f" --{name.replace('_', '-')} {value}" for name, value in self.options)
+        options = (
+            f" --{name.replace('_', '-')} {value}".removesuffix(" True")
+            for name, value in self.options
+        )
         return f"`{self.mode}{''.join(options)}`"
 
 
@@ -86,6 +89,11 @@ CONTESTS = (
     ),
     Contest("ax25", "Frames", (), "Dire Wolf", partial(_from_file, peers.direwolf_read)),
 )
+_LEAN = (("lean", True),)
+LEAN_CONTESTS = (
+    Contest("dtmf", "Keys", _LEAN, "multimon-ng", peers.multimon_dtmf),
+    *(Contest(mode, "Bytes", _LEAN) for mode in STANDARDS),
+)
 
 
 _sounds: list[Ints] = []  # in each worker process
@@ -117,13 +125,21 @@ def compared(contests: Sequence[Contest], sounds: dict[str, Ints]) -> str:
     return table(["`decode`", "An hour", *sounds, "Peer", *sounds], rows)
 
 
-def false_alarms() -> str:
+def _without_signal() -> dict[str, Ints]:
     count, rng = NOISE_MINUTES * 60 * corpus.RATE, np.random.default_rng(1)
-    sounds = {
+    return {
         "Speech": corpus.talk_off("heldout"),
         "Radio": corpus.talk_off("heldout", radio=True),
         "Noise": signals.pcm(signals.noise(NOISE_LEVEL, count, corpus.RATE, rng)),
     }
+
+
+def lean_false_alarms() -> str:
+    return compared(LEAN_CONTESTS, _without_signal())
+
+
+def false_alarms() -> str:
+    sounds = _without_signal()
     hours = corpus.hours(sounds["Speech"])
     once = f"The speech lasts {60 * hours:.0f} minutes, so one alarm reads as {1 / hours:.1f}."
     return f"{compared(CONTESTS, sounds)}\n\n{once}"

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import soxr
 
-from cyclotone.design import DtmfReceiverSpec, ResampledSpec
+from cyclotone.design import DtmfReceiverSpec, LeanDtmfReceiverSpec, ResampledSpec
 from cyclotone.design.numbers import Ints
 from cyclotone.design.signalling.dtmf import q24
 from cyclotone.design.signalling.dtmf.keypad import KEYS
@@ -32,6 +32,10 @@ def heard_keys(samples: Ints, spec: Spec | None = None, engine: str = "model") -
     return "".join(KEYS[w & 15] for block in blocks for w in receiver.feed(block).values if w >> 4)
 
 
+def heard_by_lean(samples: Ints) -> str:
+    return heard_keys(samples, LeanDtmfReceiverSpec())
+
+
 def heard_at_48_khz(samples: Ints, noise: float | None = None) -> str:
     """By the core with a decimator. `noise` is the level of white noise above 4 kHz."""
     audio = soxr.resample(samples.astype(float), 8000, 48_000)
@@ -46,6 +50,7 @@ _RECEIVERS: dict[str, Hearer] = {
     "spandsp": peers.spandsp_dtmf,
     "spandsp, dial tone filter on": partial(peers.spandsp_dtmf, dial_tone_filter=True),
     "multimon-ng": peers.multimon_dtmf,
+    "Cyclotone, `--lean`": heard_by_lean,
 }
 
 
@@ -142,4 +147,5 @@ def field() -> str:
         calls = [situation.render(_FIRST_SEED + n, voices) for n in range(FIELD_CALLS)]
         rows.append((situation.name, [share_wrong(hear, calls) for hear in _RECEIVERS.values()]))
     figures = ([name, *(f"{100 * share:.1f}" for share in shares)] for name, shares in rows)
-    return f"{table(['Keys wrong, %', *_RECEIVERS], figures)}\n\n{_winners(rows)}"
+    beside_peers = ((name, shares[:-1]) for name, shares in rows)
+    return f"{table(['Keys wrong, %', *_RECEIVERS], figures)}\n\n{_winners(beside_peers)}"

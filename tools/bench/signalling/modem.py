@@ -24,7 +24,7 @@ from cyclotone.tools.console.terminal import table
 from cyclotone.tools.modes.packet.mode import good_frames
 
 TRIALS, CALLS = 20, 300
-_MODEMS = {
+MODEMS = {
     f"{name} {band}" if len(bands) > 1 else name: standard
     for name, bands in STANDARDS.items()
     for band, standard in bands.items()
@@ -80,11 +80,11 @@ def field() -> str:
             "-"
             if situation is fsk_field.duplex and standard.baud > 300
             else f"{100 * share_wrong(situation, standard, TRIALS, seed=1):.1f}"
-            for standard in _MODEMS.values()
+            for standard in MODEMS.values()
         ]
         for label, situation in fsk_field.SITUATIONS.items()
     ]
-    both = [_MODEMS["bell202"], _MODEMS["v23"]]
+    both = [MODEMS["bell202"], MODEMS["v23"]]
     calls = [
         row
         for label, line in _CALL_LINES.items()
@@ -93,7 +93,7 @@ def field() -> str:
             [f"{label}: both, as in `decode`", *(_calls_lost(line, each, both) for each in both)],
         )
     ]
-    return f"{table(['Bytes wrong, %', *_MODEMS], rows)}\n\n" + table(
+    return f"{table(['Bytes wrong, %', *MODEMS], rows)}\n\n" + table(
         ["Calls lost, %", "bell202", "v23"], calls
     )
 
