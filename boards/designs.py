@@ -11,6 +11,8 @@ from cyclotone.design import (
     DtmfReceiverSpec,
     FskReceiverSpec,
     FskTransmitterSpec,
+    LeanDtmfReceiverSpec,
+    LeanFskReceiverSpec,
     PacketReceiverSpec,
     PacketTransmitterSpec,
     SignalGeneratorSpec,
@@ -92,7 +94,7 @@ def tone(receiver: ToneDetectorSpec) -> Design:
     )
 
 
-def dtmf(receiver: DtmfReceiverSpec, generator: DtmfGeneratorSpec) -> Design:
+def dtmf(receiver: DtmfReceiverSpec | LeanDtmfReceiverSpec, generator: DtmfGeneratorSpec) -> Design:
     # The keys that it sends must be long enough for its own receiver, or the self-test would fail.
     tone = max(generator.tone, receiver.min_tone)
     return Design(
@@ -107,7 +109,9 @@ def dtmf(receiver: DtmfReceiverSpec, generator: DtmfGeneratorSpec) -> Design:
     )
 
 
-def modem(receiver: FskReceiverSpec, transmitter: FskTransmitterSpec) -> Design:
+def modem(
+    receiver: FskReceiverSpec | LeanFskReceiverSpec, transmitter: FskTransmitterSpec
+) -> Design:
     """The design `modem`, which is full duplex if its two cores are in different bands."""
     framing = transmitter.standard.frame
     tester = partial(replace, transmitter, standard=receiver.standard, continuous=False)

@@ -90,11 +90,15 @@ class Pcm:
         return as_ints(np.clip(scaled, -FULL_SCALE, FULL_SCALE - 1))
 
 
+def _bits(values: Any) -> Ints:
+    return np.maximum(_words(values, -1, 1), 0)
+
+
 def _steps(spec: design.DetectorSpec, values: Any) -> Ints:
     bound = 1 << spec.input_bits - 1
     if spec.input_bits > 1:
         return _words(values, -bound, bound - 1)
-    return np.maximum(_words(values, -1, 1), 0)
+    return _bits(values)
 
 
 def _keys(values: Any) -> Ints:
@@ -172,6 +176,8 @@ def converter(spec: Spec) -> Callable[[Any], Ints]:
             return _nothing
         case design.DetectorSpec():
             return lambda values: _steps(spec, values)
+        case design.LeanFskReceiverSpec(pcm=False):
+            return _bits
         case design.DtmfGeneratorSpec():
             return _keys
         case design.FskTransmitterSpec():

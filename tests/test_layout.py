@@ -20,7 +20,7 @@ MAY_IMPORT = {
 TOOLS = (
     {"console", "files", "interrupts"},
     {"audio", "options", "export"},
-    {"modes", "host"},
+    {"modes", "host", "tapeout"},
     {"identifier"},
     {"display"},
     {"decoding"},

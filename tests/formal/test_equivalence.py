@@ -35,6 +35,8 @@ OTHERS = [
     "bank --freq 700 --freq 1000 --cycles 8",
     "ctcss-tx --freq 88.5",
     "decimator --sample-rate 44.1k",
+    "dtmf-rx --lean",
+    "fsk-rx --lean --standard bell103",
     "dtmf-tx --pcm --hold",
     "fsk-tx --axi",
     "dtmf-rx --lines 3 --companding alaw --axi",

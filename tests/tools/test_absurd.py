@@ -132,7 +132,7 @@ def test_it_succeeds_or_gives_one_clear_line(cli, monkeypatch, words):
 
     monkeypatch.setattr(toolchain, "find_tool", stop)
     monkeypatch.setattr(page, "rewritten", stop)
-    if words[0] == "size":  # it writes the same file as `verilog`, and would then place it
+    if words[0] in ("size", "tapeout"):  # they write what `verilog` does, and then measure it
         monkeypatch.setattr(netlist, "convert", stop)
     cli("encode", "dtmf", "1", "-o", "in.wav")
     Path("table.toml").write_bytes((ROOT / "examples" / "paging.toml").read_bytes())

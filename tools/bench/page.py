@@ -7,7 +7,7 @@ from pathlib import Path
 from cyclotone.sim.signalling.dtmf.field import HARSH_SITUATIONS
 from cyclotone.tools.bench import bitstreams, corpus, false_alarms, hearing, identify, summary
 from cyclotone.tools.bench.area import lines, repeater, rivals, sizes
-from cyclotone.tools.bench.signalling import ctcss, dtmf, modem, scanner, senders, signals
+from cyclotone.tools.bench.signalling import ctcss, dtmf, lean, modem, scanner, senders, signals
 
 log = logging.getLogger(__name__)
 
@@ -104,7 +104,8 @@ Keys missed, added or wrong, by edit distance, against [AT&T's limits](touch-ton
 wider range of levels. All receivers have their defaults. Each row plays all 16 keys at random
 phases and times, at -20 dBm0 and for 50 ms unless it says otherwise. Rejections, pauses and
 dropouts take the extremes of level and twist, and the last three key rows use 40 ms keys. Our
-guards were tuned on this music, and on other seeds of the synthetic sounds."""
+guards were tuned on this music, and on other seeds of the synthetic sounds. `--lean` was tuned on
+other seeds of the key rows, and on some of these sirens and screams."""
 
 _48K = f"""\
 The same rows through `dtmf-rx --sample-rate 48000`, alone and with white noise from 4 to 24 kHz at
@@ -133,6 +134,21 @@ second is at 20 dB, with one dropout anywhere in each call, or at a multiple of 
 _FSK = """\
 1,000 lines of twelve characters, sent back to back at 8 kHz in white noise. The limit is that of
 orthogonal tones detected bit by bit with perfect timing."""
+
+_LEAN = f"""\
+The modem's table is measured as [above](#the-modem-in-noise), with other seeds. The audio is
+resampled to the core's own rate, as a comparator would see it. In the second table each entry is
+{16 * lean.REPEATS} keys of 100 ms, with one thing changed. The receivers were tuned on other seeds.
+Touch-Tone's [conformance](#touch-tone-conformance) and [field](#touch-tone-in-the-field) tables
+have a column for `--lean`, and [Sizes](#sizes) has its rows."""
+
+_LEAN_FALSE = """\
+As under [False alarms](#false-alarms), which has the full receivers and minimodem. The Touch-Tone
+receiver was tuned on the other half of the corpus, and the modem on no speech."""
+
+_CHIPS = """\
+What `cyclotone tapeout` prints: the gates of the whole project, counted as under [Sizes](#sizes).
+Tiles are an estimate, at 2,500 gates each. No project has been through layout."""
 
 _MODEM = f"""\
 Each entry is {modem.TRIALS} trials of 240 random bytes, scored by edit distance. A trial draws its
@@ -209,6 +225,9 @@ def _sections(page: Path) -> dict[str, tuple[str, str, Callable[[], str]]]:
         ),
         "fsk": ("The modem in noise", _FSK, lambda: hearing.fsk(page.with_name("fsk.png"))),
         "modem": ("The modem in the field", _MODEM, modem.field),
+        "lean": ("The lean receivers", _LEAN, lean.hearing),
+        "lean-false": ("Lean false alarms", _LEAN_FALSE, false_alarms.lean_false_alarms),
+        "tapeout": ("Tiny Tapeout projects", _CHIPS, lean.chips),
         "packets": ("Packet radio", _PACKETS, modem.packets),
         "senders": ("Following a sender", _SENDERS, senders.following),
         "squelch": ("The CTCSS squelch", _SQUELCH, ctcss.squelch),

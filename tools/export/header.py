@@ -8,6 +8,7 @@ from typing import Any
 
 from cyclotone.design import (
     BankSpec,
+    LeanFskReceiverSpec,
     ResampledSpec,
     SignalGeneratorSpec,
     SignalReceiverSpec,
@@ -131,7 +132,9 @@ class Header:
                 f"It has no timer of its own: {ready} sets the pitch. It offers a sample for each "
                 "line in turn, from line 0. Take one for every line 8000 times a second."
             )
-        if not hasattr(top.core, "i") or top.inner.i.payload.shape() != PCM:
+        if not hasattr(top.core, "i") or not (
+            top.inner.i.payload.shape() == PCM or isinstance(top.spec, LeanFskReceiverSpec)
+        ):
             return (
                 f"It has no timer of its own: {ready} sets the pitch. Pulse that for one clock at "
                 f"{rate}, and take {word} in the same clock. Do not tie it high."

@@ -37,6 +37,8 @@ CASES += [
     pytest.param(case, marks=slow)
     for case in (
         "dtmf-rx",
+        "dtmf-rx --lean",
+        "fsk-rx --lean --standard bell103",
         *LONG,
         "ctcss-tx --tunable",
         "detector --freq 1750 --max-freq 2000 --bus axi-lite",
