@@ -18,6 +18,7 @@ from cyclotone.design.signalling.modem.lean import LeanFskReceiverSpec
 from cyclotone.design.signalling.modem.receiver import FskReceiverSpec
 from cyclotone.design.signalling.packet.frames import PacketTransmitterSpec
 from cyclotone.design.signalling.packet.receiver import PacketReceiverSpec
+from cyclotone.design.signalling.player import TrunkGeneratorSpec
 from cyclotone.design.signalling.table import mf  # noqa: F401 (the bank's presets)
 from cyclotone.design.signalling.table.format import parse_table
 from cyclotone.design.signalling.table.generator import SignalGeneratorSpec
@@ -55,6 +56,7 @@ __all__ = [
     "Symbol",
     "ToneDetectorSpec",
     "ToneGeneratorSpec",
+    "TrunkGeneratorSpec",
     "TrunkSpec",
     "parse_table",
     "preset_table",

@@ -16,6 +16,7 @@ from cyclotone.hdl.signalling.modem.receiver import FskReceiver
 from cyclotone.hdl.signalling.modem.transmitter import FskTransmitter
 from cyclotone.hdl.signalling.packet.receiver import PacketReceiver
 from cyclotone.hdl.signalling.packet.transmitter import PacketTransmitter
+from cyclotone.hdl.signalling.player import TrunkGenerator
 from cyclotone.hdl.signalling.table.generator import SignalGenerator
 from cyclotone.hdl.signalling.table.receiver import SignalReceiver
 from cyclotone.hdl.tone import ToneDetector, ToneGenerator
@@ -41,4 +42,5 @@ __all__ = [
     "ToneDetector",
     "ToneGenerator",
     "Trunk",
+    "TrunkGenerator",
 ]

@@ -22,7 +22,7 @@ def _resampled(spec: design.ResampledSpec) -> wiring.Component:
 
 
 def _trunk(spec: design.TrunkSpec) -> wiring.Component:
-    return hdl.Trunk(core_for(spec.receiver), spec.lines, spec.companding)
+    return hdl.Trunk(core_for(spec.receiver), spec.lines, spec.companding, spec.lanes)
 
 
 CORES = dict(
@@ -47,6 +47,7 @@ CORES = dict(
         _entry(design.ResamplerSpec, hdl.Resampler),
         _entry(design.ResampledSpec, _resampled),
         _entry(design.TrunkSpec, _trunk),
+        _entry(design.TrunkGeneratorSpec, hdl.TrunkGenerator),
     ]
 )
 

@@ -26,7 +26,9 @@ from cyclotone.sim.models.signalling.packet.receiver import PacketReceiverModel
 from cyclotone.sim.models.signalling.packet.transmitter import PacketTransmitterModel
 from cyclotone.sim.models.signalling.table.generator import SignalGeneratorModel
 from cyclotone.sim.models.signalling.table.receiver import SignalReceiverModel
+from cyclotone.sim.models.signalling.trunk_player import TrunkGeneratorModel
 from cyclotone.sim.models.tone import ToneDetectorModel
+from cyclotone.sim.signalling import player
 from cyclotone.sim.signalling.ctcss import signals as ctcss
 from cyclotone.sim.signalling.dtmf import signals as dtmf
 from cyclotone.sim.signalling.modem import signals as fsk
@@ -88,6 +90,7 @@ MODELS = dict(
         _entry(design.ResamplerSpec, ResamplerModel, stimuli.resampler),
         _entry(design.ResampledSpec, _resampled_model, _resampled_stimulus),
         _entry(design.TrunkSpec, _trunk_model, _trunk_stimulus),
+        _entry(design.TrunkGeneratorSpec, TrunkGeneratorModel, player.stimulus),
     ]
 )
 

@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 from cyclotone import design
 from cyclotone.design.errors import ParameterError, check_choice, check_integer
 from cyclotone.design.numbers import Ints
-from cyclotone.design.signalling.player import TrunkGeneratorSpec
 from cyclotone.design.spec import Spec
 from cyclotone.sim.catalogue import model_for
 from cyclotone.sim.inputs import converter
@@ -21,7 +20,7 @@ UNPROMPTED = (
     design.ToneGeneratorSpec,
     design.FskTransmitterSpec,
     design.PacketTransmitterSpec,
-    TrunkGeneratorSpec,
+    design.TrunkGeneratorSpec,
 )
 
 

@@ -14,7 +14,6 @@ from cyclotone.design.numbers import FULL_SCALE, Ints
 from cyclotone.design.signalling.dtmf import keypad
 from cyclotone.design.signalling.modem import baudot, fsk
 from cyclotone.design.signalling.packet import ax25, frames
-from cyclotone.design.signalling.player import TrunkGeneratorSpec
 from cyclotone.design.spec import Spec
 from cyclotone.sim.models.base import as_ints
 
@@ -186,7 +185,7 @@ def converter(spec: Spec) -> Callable[[Any], Ints]:
             return _frame
         case design.SignalGeneratorSpec():
             return lambda values: _symbols(spec.words, values)
-        case TrunkGeneratorSpec():
+        case design.TrunkGeneratorSpec():
             return lambda values: _words(values, 0, (1 << spec.word_bits + spec.line_bits) - 1)
         case design.TrunkSpec():
             return _Frames(spec)

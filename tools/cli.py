@@ -5,6 +5,7 @@ All else is imported inside `main`, where Ctrl-C during the start-up is caught t
 
 import atexit
 import gc
+import os
 import sys
 
 TYPE_CHECKING = False
@@ -62,6 +63,8 @@ def main(argv: "Sequence[str] | None" = None) -> int:
         # take a quarter of a short run.
         gc.set_threshold(20_000, 30)
         atexit.register(gc.freeze)
+        # Where colorama is installed, Numba would start it, and that writes an escape at the exit.
+        os.environ.setdefault("NUMBA_DISABLE_ERROR_MESSAGE_HIGHLIGHTING", "1")
     try:
         from cyclotone.tools.interrupts import unwinding
 

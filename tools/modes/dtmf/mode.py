@@ -105,11 +105,12 @@ class _Receiver(Options):
 
 
 class _Generator(Timing):
-    output: codec.Output
+    output: codec.LinesOut
     hold: bool = flag("add a port that keeps a key sounding")
 
-    def spec(self) -> DtmfGeneratorSpec:
-        return DtmfGeneratorSpec(**self.given("tone", "pause", "hold"), **self.output.parameters())
+    def spec(self) -> SampledSpec:
+        settings = self.given("tone", "pause", "hold") | self.output.parameters()
+        return self.output.fitted(DtmfGeneratorSpec(**settings))
 
 
 class _Design(Options):
@@ -173,7 +174,13 @@ MODE = Mode(
             _Receiver.spec,
             sized=("", "--lean", "--sample-rate 48000", "--lines 8"),
         ),
-        Core("dtmf-tx", "the Touch-Tone generator", _Generator, _Generator.spec, ("", "--pcm")),
+        Core(
+            "dtmf-tx",
+            "the Touch-Tone generator",
+            _Generator,
+            _Generator.spec,
+            ("", "--pcm", "--lines 8"),
+        ),
     ],
     designs=[
         BoardDesign(
