@@ -14,7 +14,7 @@ demo: setup
 setup: .venv/installed
 
 test: .venv/installed-test
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 # mypy cannot follow the package mapping in pyproject.toml, so it gets the same tree as links.
 lint: .venv/installed-test

@@ -31,7 +31,8 @@ def add_core(soc: SoCMini, name: str, verilog: str, **ports: object) -> None:
 
 def add_cyclotone(soc: SoCMini, name: str, origin: int, spec: Spec, **ports: object) -> None:
     """`ports` are the core's others, as `Instance` takes them. mem.h then has its `origin`."""
-    bus, irq = wishbone.Interface(data_width=32, address_width=32, addressing="word"), Signal()
+    bus = wishbone.Interface(data_width=32, address_width=32, addressing="word")
+    irq = Signal(name=f"{name}_irq")
     ports |= {f"i_wb_{n}": getattr(bus, n) for n in ("adr", "dat_w", "sel", "cyc", "stb", "we")}
     ports |= {"o_wb_dat_r": bus.dat_r, "o_wb_ack": bus.ack, "o_irq": irq}
     add_core(soc, name, to_verilog(spec, name, bus="wishbone", clock=soc.sys_clk_freq), **ports)
@@ -54,7 +55,7 @@ if __name__ == "__main__":
     soc.submodules.crg = CRG(platform.request("clk"))
     soc.add_uartbone()
 
-    sample, fresh = Signal(16), Signal()
+    sample, fresh = Signal(16, name="sample"), Signal(name="fresh")
     add_core(
         soc,
         "microphone",

@@ -51,20 +51,26 @@ VALUES = {
     **{"accept": 25, "reject": 75, "beside": None, "min_duration": 0.1},
     **{"asic": True, "axi": True, "clock": 12e6},
     **{"lines": 8, "companding": "ulaw", "samples": np.array([0, 255])},
+    **{"bus": "wishbone", "fifo": 4, "pcm": True, "tunable": True, "address": 5, "group": True},
+    **{"lanes": 2, "numbers": np.array([0, 15])},
 }
+PCM_KEYS = design.DtmfGeneratorSpec(sample_rate=8000, pcm_level=-10)
 OWN_VALUES = {
     "to_verilog": {"spec": design.GeneratorSpec(12)},
     "Cadence": {"symbols": ["a"]},
     "design_detector": {"freq": 1000},
     "FskReceiverSpec": {"sample_rate": 8000},
     "CtcssTransmitterSpec": {"sample_rate": 8000},
+    "SignalReceiverSpec": {"table": "zvei1"},
+    "SignalGeneratorSpec": {"table": "zvei1"},
+    "TrunkGeneratorSpec": {"generator": PCM_KEYS},
 }
 
 
 def as_written(name, listed):
     """The function, and arguments that are positional wherever the page shows no `=`."""
     values, arguments, keywords = VALUES | OWN_VALUES.get(name, {}), [], {}
-    for word in listed.split(", "):
+    for word in filter(None, listed.split(", ")):
         if word.startswith('"'):
             arguments.append(word.strip('"'))
         elif "=" in word:
@@ -77,6 +83,8 @@ def as_written(name, listed):
     owner, _, method = name.partition(".")
     if name == "TrunkSpec.words":
         arguments = [design.TrunkSpec(DtmfReceiverSpec(), 9), *arguments]
+    if name == "TrunkGeneratorSpec.words":
+        arguments = [design.TrunkGeneratorSpec(PCM_KEYS, 9), *arguments]
     return getattr(NAMES[owner], method) if method else NAMES[owner], arguments, keywords
 
 
@@ -102,7 +110,7 @@ def test_every_signature_works_as_it_is_written(name, listed, tmp_path, monkeypa
 def test_a_parameter_of_the_wrong_kind_is_refused_by_its_name(name, listed):
     kind, arguments, keywords = as_written(name, listed)
     good = vars(kind(*arguments, **keywords))
-    good = {each.name: good[each.name] for each in fields(kind)}
+    good = {each.name: good[each.name] for each in fields(kind) if each.init}
     for key, value in good.items():
         wrong = ["no"] if isinstance(value, bool) else [object(), [[None]], 1j]
         for each in wrong:

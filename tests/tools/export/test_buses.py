@@ -32,7 +32,7 @@ def test_cocotbs_bus_models_under_stalls_and_overflow(cli, monkeypatch, bus, tes
         else [
             *np.random.default_rng(0).integers(2, size=180).tolist(),
             *[1, 1, 0, 0] * 2,
-            *[0] * 12,
+            *[0] * 15,
         ]
     )
     words = simulate(spec).feed(inputs).values.tolist()

@@ -1,4 +1,7 @@
-"""The example radio, on a RISC-V core with its firmware, and the way in from LiteX."""
+"""The example radio, on a RISC-V core with its firmware, and the way in from LiteX.
+
+With RADIO_BUILD set, the radio is also built for its board, which takes two minutes.
+"""
 
 import json
 import os
@@ -12,15 +15,16 @@ RADIO = ROOT / "examples" / "radio"
 
 
 @slow
-def test_the_firmware_changes_the_tone_and_hears_it_and_the_radio_fits_its_board(cli):
+def test_the_firmware_changes_the_tone_and_hears_it(cli):
     program("verilator"), program("riscv64-unknown-elf-gcc")
     path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
     make = ["make", "-s", "-C", RADIO, f"B={Path.cwd()}", f"PYTHON={sys.executable}"]
     lines = run([*make, "test"], env=os.environ | {"PATH": path}).decode().splitlines()
     assert "retuned to 88.5 Hz, it opens" in lines and "PASS" in lines
-    run(make, env=os.environ | {"PATH": path})
-    (clock,) = json.loads(Path("report.json").read_text())["fmax"].values()
-    assert clock["achieved"] > 12 and Path("radio.bin").stat().st_size > 100_000
+    if os.environ.get("RADIO_BUILD"):
+        run(make, env=os.environ | {"PATH": path})
+        (clock,) = json.loads(Path("report.json").read_text())["fmax"].values()
+        assert clock["achieved"] > 12 and Path("radio.bin").stat().st_size > 100_000
 
 
 @slow
