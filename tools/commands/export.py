@@ -19,7 +19,7 @@ from cyclotone.tools.options.common import Args, Commands, Parser
 log = logging.getLogger(__name__)
 
 _BUSES = "wishbone", "axi-lite"
-_FILES = "-o", "--output", "--testbench", "--c-header"
+_FILES = "--output", "--testbench", "--c-header"
 
 
 def _core_parsers(commands: Commands, name: str, summary: str) -> Iterator[Parser]:
@@ -72,12 +72,7 @@ def module_name(args: Args) -> str:
 
 def _command(args: Args) -> str:
     """The command for the header. It names the usual file, so the text is the same in any file."""
-    words, kept = iter(getattr(args, "words", [])[1:]), []
-    for word in words:
-        if word in _FILES:
-            next(words)
-        elif not word.startswith(_FILES):
-            kept.append(word)
+    kept = common.without(getattr(args, "words", [])[1:], *_FILES)
     return shlex.join(["cyclotone", "verilog", *kept, "-o", f"{module_name(args)}.v"])
 
 

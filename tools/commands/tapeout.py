@@ -43,12 +43,7 @@ def _top(args: Args) -> str:
 
 def _command(args: Args) -> str:
     """The command as the project quotes it, which is the same in any folder."""
-    words, kept = iter(args.words), []
-    for word in words:
-        if word in ("-o", *_OWN):
-            next(words)
-        elif not word.startswith(("-o", *(f"{option}=" for option in _OWN))):
-            kept.append(word)
+    kept = common.without(args.words, *_OWN)
     return printable(shlex.join(["cyclotone", *kept, "-o", "."]))
 
 

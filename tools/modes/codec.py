@@ -72,7 +72,6 @@ class Output(Pcm):
 
 
 class LinesOut(Output):
-    clock: float | None = option(units.hertz, "refuse if this clock is too slow")
     lines: int = option(units.count, f"play to so many, up to {MAX_LINES}, as PCM at 8 kHz", 1)
     companding: str | None = choice(LAWS, "give G.711 bytes at 8 kHz")
 

@@ -1,7 +1,7 @@
 """What the commands build their parsers from."""
 
 import argparse
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from cyclotone.tools.options.declared import REQUIRED, Group, Options
@@ -56,3 +56,13 @@ def add_audio_output(parser: Parser) -> None:
 
 def add_json(parser: Parser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def without(words: Iterable[str], *options: str) -> Iterator[str]:
+    """A command's words, less `-o` and these options with their values."""
+    rest, joined = iter(words), ("-o", *(f"{option}=" for option in options))
+    for word in rest:
+        if word in ("-o", *options):
+            next(rest)
+        elif not word.startswith(joined):
+            yield word
